@@ -6,8 +6,8 @@ from tempfile import TemporaryDirectory
 
 from benchmarks.harness import Result, show
 from benchmarks.markets import megabytes, sample_market, write_project
+from trend_pipeline.engine.session import open_session
 from trend_pipeline.orchestration.instance import open_instance
-from trend_pipeline.orchestration.session import open_session
 from trend_pipeline.orchestration.update import update
 
 _NIGHTS, _NIGHTS_KEPT = 260, 21

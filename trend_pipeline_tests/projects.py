@@ -10,12 +10,12 @@ import numpy as np
 import pandas as pd
 from click.testing import CliRunner
 
+from trend_pipeline.assets import STAGES, stages_for
 from trend_pipeline.cli.main import main
-from trend_pipeline.orchestration.assets import STAGES
-from trend_pipeline.orchestration.building import build_with_upstream
+from trend_pipeline.engine.building import build_with_upstream
+from trend_pipeline.engine.session import open_session
+from trend_pipeline.engine.staleness import record_assessment
 from trend_pipeline.orchestration.instance import open_instance
-from trend_pipeline.orchestration.session import open_session
-from trend_pipeline.orchestration.staleness import record_assessment
 from trend_pipeline.project import Project
 from trend_pipeline.warehouse.table import ALWAYS
 from trend_pipeline_tests import markets
@@ -61,8 +61,11 @@ def start(folder, command="run", *arguments, **options):
 def build(folder, stages=("book_positions", "book_returns", "eigenmode_returns"), span=ALWAYS):
     """The assets' own work without Dagster around it, which is quicker."""
     with open_session(folder, lambda line: None) as session:
-        record_assessment(session.project, session.warehouse)
-        return [each for name in stages for each in build_with_upstream(session, STAGES[name], span, "test", False)]
+        record_assessment(session.project, session.warehouse, stages_for(session.project))
+        graph = stages_for(session.project)
+        return [
+            each for name in stages for each in build_with_upstream(session, graph, graph[name], span, "test", False)
+        ]
 
 
 def query(folder, sql, *parameters):

@@ -10,7 +10,7 @@ from trend_pipeline.errors import UserError
 if TYPE_CHECKING:
     import pandas as pd
 
-    from trend_pipeline.orchestration.inspection import Inspection
+    from trend_pipeline.engine.inspection import Inspection
 
 
 @click.command()
@@ -30,17 +30,18 @@ def orders(folder: Path, capital: float | None, positions: Path | None, as_csv: 
         raise click.BadParameter("Give an amount above 0.", param_hint="--capital")
     import pandas as pd
 
-    from trend_pipeline.model.book import contracts
-    from trend_pipeline.model.book.orders import orders as list_orders
+    from trend_pipeline.assets import stages_for
+    from trend_pipeline.engine.inspection import inspecting
     from trend_pipeline.model.validation.findings import ROUTINE
-    from trend_pipeline.orchestration.inspection import inspecting
     from trend_pipeline.project import Project
     from trend_pipeline.sources.positions import read_positions
+    from trend_pipeline.trading import risk as contracts
+    from trend_pipeline.trading.orders import orders as list_orders
     from trend_pipeline.warehouse import analytics
     from trend_pipeline.warehouse.reads import latest_correlation
 
     project = Project(folder)
-    with inspecting(project) as (warehouse, inspection):
+    with inspecting(project, stages_for(project)) as (warehouse, inspection):
         book = analytics.positions(warehouse)
         findings = warehouse.query("FROM data_issues WHERE date >= (SELECT max(date) FROM calendar) ORDER BY ALL")
         correlation = latest_correlation(warehouse)

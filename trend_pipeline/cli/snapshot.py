@@ -14,7 +14,7 @@ def snapshot(folder: Path, destination: Path | None) -> None:
 
     The copy goes to DESTINATION, or to snapshot.duckdb in the project.
     """
-    from trend_pipeline.orchestration.session import turn
+    from trend_pipeline.engine.session import turn
     from trend_pipeline.project import Project
     from trend_pipeline.warehouse.connection import copy_warehouse
 

@@ -6,7 +6,7 @@ import click
 from trend_pipeline.cli.options import project_option
 
 if TYPE_CHECKING:
-    from trend_pipeline.orchestration.inspection import Inspection
+    from trend_pipeline.engine.inspection import Inspection
     from trend_pipeline.warehouse.connection import Warehouse
 
 _MOST_FINDINGS = 10
@@ -16,8 +16,9 @@ _MOST_FINDINGS = 10
 @project_option
 def status(folder: Path) -> None:
     """Show what is current, missing or outdated, and the open data issues."""
+    from trend_pipeline.assets import stages_for
     from trend_pipeline.cli.summary import show_freshness, show_restatement
-    from trend_pipeline.orchestration.inspection import inspecting
+    from trend_pipeline.engine.inspection import inspecting
     from trend_pipeline.project import Project
     from trend_pipeline.warehouse.ledger import latest_restatement
 
@@ -26,7 +27,7 @@ def status(folder: Path) -> None:
     if not project.warehouse.exists():
         click.echo("Everything is missing: nothing has been computed yet. Run `trend-pipeline run`.")
         return
-    with inspecting(project) as (warehouse, inspection):
+    with inspecting(project, stages_for(project)) as (warehouse, inspection):
         for note in inspection.notes:
             click.echo(note)
         show_freshness(inspection.freshness)

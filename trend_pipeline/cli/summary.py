@@ -3,11 +3,11 @@
 import click
 import pandas as pd
 
+from trend_pipeline.engine.freshness import Freshness, stored_freshness
 from trend_pipeline.model.backtest import too_short
 from trend_pipeline.model.cleaning import too_noisy
 from trend_pipeline.model.statistics import summarise
 from trend_pipeline.model.validation.findings import ROUTINE
-from trend_pipeline.orchestration.freshness import Freshness, stored_freshness
 from trend_pipeline.project import Project
 from trend_pipeline.warehouse import analytics, ledger, reads, tables
 from trend_pipeline.warehouse.connection import Warehouse

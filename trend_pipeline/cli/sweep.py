@@ -31,9 +31,10 @@ def sweep(
     flags = {"hold_out": hold_out, "start": start, "scheduler": scheduler}
     config |= {key: value for key, value in flags.items() if value is not None}
 
+    from trend_pipeline.engine.session import turn
+    from trend_pipeline.engine.sweep import base_settings
     from trend_pipeline.model.sweep.grid import expand
-    from trend_pipeline.orchestration.session import turn
-    from trend_pipeline.orchestration.sweep import base_settings, launch_sweep
+    from trend_pipeline.orchestration.sweep import launch_sweep
     from trend_pipeline.project import Project
     from trend_pipeline.project.default import ensure_project
     from trend_pipeline.reports.sweep import summary_lines

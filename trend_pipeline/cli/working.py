@@ -7,9 +7,9 @@ from pathlib import Path
 import click
 import dagster as dg
 
-from trend_pipeline.orchestration.cluster import mapper_for
+from trend_pipeline.engine.cluster import mapper_for
+from trend_pipeline.engine.session import Session, open_session, turn
 from trend_pipeline.orchestration.instance import open_instance
-from trend_pipeline.orchestration.session import Session, open_session, turn
 from trend_pipeline.project.default import ensure_project
 
 

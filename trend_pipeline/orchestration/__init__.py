@@ -1,1 +1,1 @@
-"""Dagster assets, checks, partitions and the schedule. No mathematics."""
+"""What touches Dagster: definitions, partitions, the schedule and the instance."""

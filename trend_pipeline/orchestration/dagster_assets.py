@@ -6,12 +6,12 @@ from typing import Any
 import dagster as dg
 import pandas as pd
 
+from trend_pipeline.assets import STAGES
+from trend_pipeline.engine.building import build_with_upstream
+from trend_pipeline.engine.session import Session
+from trend_pipeline.engine.stage import Build, CheckFailed, Stage, Verdict
 from trend_pipeline.errors import UserError
-from trend_pipeline.orchestration.assets import STAGES
-from trend_pipeline.orchestration.building import build_with_upstream
 from trend_pipeline.orchestration.partitions import Partitions
-from trend_pipeline.orchestration.session import Session
-from trend_pipeline.orchestration.stage import Build, CheckFailed, Stage, Verdict
 from trend_pipeline.warehouse import reads, tables
 from trend_pipeline.warehouse.table import ALWAYS, DAY, END, Column
 
@@ -71,7 +71,7 @@ def _materialize(
     span = partitions.span(keys[0], keys[-1]) if keys else ALWAYS
     if only_outdated:
         span = ALWAYS.since(span.start)
-    for build in build_with_upstream(session, stage, span, context.run.run_id, only_outdated):
+    for build in build_with_upstream(session, STAGES, stage, span, context.run.run_id, only_outdated):
         own = build.stage is stage
         figures = _figures(build, partitions, keys if own else [])
         for key in [key for key in figures if not own or key not in (keys or [None])]:

@@ -6,12 +6,12 @@ from pathlib import Path
 
 import dagster as dg
 
+from trend_pipeline.assets import STAGES
+from trend_pipeline.engine.session import Session, open_session
+from trend_pipeline.engine.staleness import record_assessment
 from trend_pipeline.errors import UserError
-from trend_pipeline.orchestration.assets import STAGES
 from trend_pipeline.orchestration.dagster_assets import as_asset
 from trend_pipeline.orchestration.partitions import Partitions
-from trend_pipeline.orchestration.session import Session, open_session
-from trend_pipeline.orchestration.staleness import record_assessment
 
 PROJECT_TAG = "trend_pipeline/project"
 """Marks a run that exists only while its process holds that project's lock."""
@@ -43,7 +43,7 @@ def session_resource(folder: Path) -> dg.ResourceDefinition:
     def session(context: dg.InitResourceContext) -> Iterator[Session]:
         assert context.log is not None
         with open_session(folder, context.log.info) as opened:
-            record_assessment(opened.project, opened.warehouse)
+            record_assessment(opened.project, opened.warehouse, STAGES)
             yield opened
 
     return session

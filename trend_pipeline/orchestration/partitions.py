@@ -8,8 +8,8 @@ import dagster as dg
 import pandas as pd
 
 from trend_pipeline import atomic
+from trend_pipeline.engine.freshness import today
 from trend_pipeline.errors import UserError
-from trend_pipeline.orchestration.freshness import today
 from trend_pipeline.project import Project
 from trend_pipeline.warehouse.table import BEGINNING, END, Span
 

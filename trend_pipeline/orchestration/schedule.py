@@ -4,10 +4,10 @@ from pathlib import Path
 
 import dagster as dg
 
+from trend_pipeline.engine.session import open_session
 from trend_pipeline.errors import UserError
 from trend_pipeline.orchestration.housekeeping import NIGHTLY_JOB, fail_dead_runs
 from trend_pipeline.orchestration.instance import users_own_home
-from trend_pipeline.orchestration.session import open_session
 from trend_pipeline.orchestration.update import update
 from trend_pipeline.project import Project
 

@@ -1,37 +1,21 @@
-"""The sweep job. It reads the source itself, and takes its turn at the project only to store results."""
+"""The sweep job."""
 
-import hashlib
-import time
-from collections.abc import Iterable, Iterator, Mapping
-from contextlib import contextmanager
-from dataclasses import dataclass
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 import dagster as dg
-import pandas as pd
 
+from trend_pipeline.engine.session import Say
+from trend_pipeline.engine.sweep import Outcome, sweep
 from trend_pipeline.errors import UserError
-from trend_pipeline.model.settings import MethodSettings
-from trend_pipeline.model.sweep.grid import describe, expand
-from trend_pipeline.model.sweep.market import Market
-from trend_pipeline.model.sweep.periods import HOLD_OUT, split
-from trend_pipeline.model.sweep.trials import run_trials
-from trend_pipeline.model.sweep.winner import judge
-from trend_pipeline.orchestration.cluster import mapper_for
+from trend_pipeline.model.sweep.grid import describe
+from trend_pipeline.model.sweep.periods import HOLD_OUT
 from trend_pipeline.orchestration.instance import open_instance
 from trend_pipeline.orchestration.launching import QUIET
-from trend_pipeline.orchestration.model_version import model_version
-from trend_pipeline.orchestration.session import Say, turn
-from trend_pipeline.orchestration.source import digest
 from trend_pipeline.project import Project
-from trend_pipeline.reports.page import write_page
-from trend_pipeline.reports.sweep import SweepReport, sweep_page
-from trend_pipeline.warehouse import sweeps
-from trend_pipeline.warehouse.connection import Warehouse, open_warehouse
 
 _OP = "run_sweep"
-_SECONDS_BETWEEN_SAVES = 3
 _CONFIG = {
     "grid": dg.Field(dg.Permissive(), description="Values for each setting, such as signal_days: [50, 100, 200]."),
     "hold_out": dg.Field(
@@ -40,12 +24,6 @@ _CONFIG = {
     "start": dg.Field(str, default_value="", description="The first day on which to compare the trials."),
     "scheduler": dg.Field(str, default_value="", description="A Dask scheduler, as tcp://host:8786."),
 }
-
-
-@dataclass(frozen=True)
-class Outcome:
-    report: SweepReport
-    path: Path
 
 
 def sweep_job(folder: Path, say: Say = lambda line: None) -> dg.JobDefinition:
@@ -89,66 +67,3 @@ def launch_sweep(project: Project, config: Mapping[str, Any], say: Say) -> Outco
             return sweep_job(project.folder, say).execute_in_process(run_config, instance).output_for_node(_OP)
         except dg.DagsterExecutionInterruptedError:
             raise UserError("The sweep was interrupted. Give the same command again to resume it.") from None
-
-
-def sweep(
-    project: Project,
-    say: Say,
-    grid: Mapping[str, Any],
-    hold_out: float | str = HOLD_OUT,
-    start: str = "",
-    scheduler: str = "",
-) -> Outcome:
-    """Run the trials that are not stored yet, judge the winner, and write the page."""
-    expanded = expand(grid, base_settings(project), "The grid")
-    with mapper_for(scheduler, say) as mapper:
-        market = Market(project.feed.prices, project.instruments, project.feed.contract_prices, project.corrections)
-        periods = split(market, expanded, str(hold_out), start)
-        inputs = digest(market.prices, market.contract_prices, market.instruments, market.corrections)
-        recipe = repr([inputs, project.source.label, expanded.base, expanded.axes, periods, model_version()])
-        plan = sweeps.Sweep(hashlib.sha256(recipe.encode()).hexdigest()[:16], project.source.label, expanded, periods)
-
-        with _briefly(project, say) as warehouse:
-            stored = sweeps.stored_scores(warehouse, plan)
-        say(f"Sweep {plan.id}: {len(expanded.trials)} trials, {len(stored)} of them already stored.")
-        remaining = [trial for trial in expanded.trials if trial.number not in stored.index]
-        found = _saved(project, plan, run_trials(market, remaining, periods, mapper), len(stored), say)
-        scores = pd.concat([stored, *found]).sort_index()
-        winner = judge(market, expanded, periods, scores, mapper)
-
-    with _briefly(project, say) as warehouse:
-        sweeps.store_winner(warehouse, plan, winner)
-        others = sweeps.other_trials(warehouse, plan)
-    simulated = project.settings.prices.source == "simulated"
-    report = SweepReport(plan.id, plan.source, simulated, expanded, periods, scores, winner, others)
-    path = project.reports / "sweeps" / f"{plan.id}.html"
-    write_page(sweep_page(report), path)
-    return Outcome(report, path)
-
-
-def base_settings(project: Project) -> MethodSettings:
-    return MethodSettings(model=project.settings.model, portfolio=project.settings.portfolio)
-
-
-def _saved(
-    project: Project, plan: sweeps.Sweep, batches: Iterable[pd.DataFrame], done: int, say: Say
-) -> list[pd.DataFrame]:
-    """Collect the batches, and store them as they come, but not so often that it holds up the project's other users."""
-    found: list[pd.DataFrame] = []
-    saved, due, total = 0, time.monotonic(), len(plan.grid.trials)
-    for batch in batches:
-        found.append(batch)
-        done += len(batch)
-        if time.monotonic() >= due or done == total:
-            with _briefly(project, say) as warehouse:
-                sweeps.store_scores(warehouse, plan, pd.concat(found[saved:]))
-            saved, due = len(found), time.monotonic() + _SECONDS_BETWEEN_SAVES
-            say(f"{done} of {total} trials stored.")
-    return found
-
-
-@contextmanager
-def _briefly(project: Project, say: Say) -> Iterator[Warehouse]:
-    wait = project.settings.pipeline.wait_seconds
-    with turn(project.folder, say), open_warehouse(project.warehouse, wait_seconds=wait) as warehouse:
-        yield warehouse

@@ -5,19 +5,19 @@ from collections.abc import Mapping
 import dagster as dg
 import pandas as pd
 
+from trend_pipeline.assets import STAGES
+from trend_pipeline.assets.prices import FRESH
+from trend_pipeline.engine import source
+from trend_pipeline.engine.freshness import feed_freshness
+from trend_pipeline.engine.session import Session
+from trend_pipeline.engine.stage import Verdict
+from trend_pipeline.engine.staleness import cascade, record_assessment
 from trend_pipeline.errors import UserError
-from trend_pipeline.orchestration import source
-from trend_pipeline.orchestration.assets import STAGES
-from trend_pipeline.orchestration.assets.prices import FRESH
 from trend_pipeline.orchestration.dagster_assets import UPDATE_TAG, report_verdict
-from trend_pipeline.orchestration.freshness import feed_freshness
 from trend_pipeline.orchestration.housekeeping import fail_dead_runs, prune_runs
 from trend_pipeline.orchestration.instance import users_own_home
 from trend_pipeline.orchestration.launching import launch, project_tag
 from trend_pipeline.orchestration.partitions import Partitions, partitions_of, remember_history
-from trend_pipeline.orchestration.session import Session
-from trend_pipeline.orchestration.stage import Verdict
-from trend_pipeline.orchestration.staleness import cascade, record_assessment
 from trend_pipeline.warehouse.state import mark_outdated, read_states
 from trend_pipeline.warehouse.table import BEGINNING, END
 
@@ -43,15 +43,15 @@ def update(session: Session, instance: dg.DagsterInstance) -> list[str]:
             runs.append(launch(session, instance, partitions, assets, keys, {UPDATE_TAG: "true"}))
             unrecorded.update(dict.fromkeys(assets, END))
 
-    since = cascade(outdated())
+    since = cascade(STAGES, outdated())
     if since["raw_prices"] == END:
         _report_freshness(session, instance)
     # Changed prices need not change returns, so how far back the rest must go is only known once those are built.
-    if partitions.key_of(since["validated_returns"]) < last and since != cascade(outdated(), _INGEST) | {
+    if partitions.key_of(since["validated_returns"]) < last and since != cascade(STAGES, outdated(), _INGEST) | {
         name: since[name] for name in _INGEST
     }:
         launch_all({name: since[name] for name in _INGEST})
-        since = cascade(outdated())
+        since = cascade(STAGES, outdated())
     launch_all(since)
     if runs and not users_own_home(project):
         prune_runs(instance, project.settings.pipeline.keep_runs_days)
@@ -79,7 +79,7 @@ def _prepare(session: Session, instance: dg.DagsterInstance) -> Partitions:
     session.comparison = source.compare(project, warehouse)
     if not session.accept_shorter:
         source.refuse_shorter(project, session.comparison)
-    record_assessment(project, warehouse)
+    record_assessment(project, warehouse, STAGES)
     mark_outdated(warehouse, ["raw_prices"], session.comparison.first_change())
     remember_history(project)
     return partitions_of(project)

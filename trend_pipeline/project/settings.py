@@ -6,10 +6,10 @@ from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 from pydantic import Field, field_validator
 
-from trend_pipeline.model.book.settings import BookSettings
 from trend_pipeline.model.section import Section
 from trend_pipeline.model.settings import ModelSettings, PortfolioSettings
 from trend_pipeline.sources.settings import PriceSettings
+from trend_pipeline.trading.settings import BookSettings
 
 
 class PipelineSettings(Section):

@@ -5,13 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from trend_pipeline.model.book.settings import BookSettings
 from trend_pipeline.model.statistics import rows_a_year
 from trend_pipeline.model.strategies import COMBINED
 from trend_pipeline.reports.charts import BLUE, RED, Axis, Series, bars, lines, with_marker
 from trend_pipeline.reports.formats import asset_class, short_names
 from trend_pipeline.reports.page import Block, Chart, Columns, Folded, Section, Table
 from trend_pipeline.reports.portfolios import BOOK, WALK_FORWARD, Histories, curves, thinned
+from trend_pipeline.trading.settings import BookSettings
 
 _WINDOW = 250
 _EXTREMES = 6

@@ -4,13 +4,13 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from trend_pipeline.model.book.contracts import Rounding
-from trend_pipeline.model.book.settings import BookSettings
 from trend_pipeline.model.statistics import compounded, drawdowns
 from trend_pipeline.reports.charts import BLUE, INK, ORANGE, Axis, Series, bars
 from trend_pipeline.reports.formats import asset_class, count, day, number, short_names
 from trend_pipeline.reports.page import Block, Chart, Columns, Notice, Section, Table, Text, Tile, Tiles
 from trend_pipeline.reports.portfolios import BOOK, WALK_FORWARD, Histories
+from trend_pipeline.trading.risk import Rounding
+from trend_pipeline.trading.settings import BookSettings
 
 _MOST_CHANGES = 8
 _MOST_BARS = 14

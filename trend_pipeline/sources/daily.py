@@ -1,7 +1,6 @@
 """From quotes in any order, intraday or repeated, to one price a day."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
@@ -10,19 +9,7 @@ from trend_pipeline.errors import UserError
 from trend_pipeline.sources.feed import ISSUE_COLUMNS, Feed
 from trend_pipeline.sources.tables import cures, limits
 from trend_pipeline.sources.tables.quotes import Quotes
-
-Issue = tuple[np.datetime64, str, str]
-"""A date, a kind and a detail."""
-
-
-@dataclass(frozen=True)
-class Daily:
-    """One series, by ascending day."""
-
-    days: np.ndarray
-    prices: np.ndarray
-    contract_prices: np.ndarray | None = None
-    issues: tuple[Issue, ...] = ()
+from trend_pipeline.trading.series import Daily, Issue
 
 
 def daily(pieces: Sequence[Quotes]) -> Daily:

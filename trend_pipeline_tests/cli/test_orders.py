@@ -5,13 +5,13 @@ import pandas as pd
 import pytest
 
 from trend_pipeline import UserError
-from trend_pipeline.model.book.contracts import size_positions
-from trend_pipeline.model.book.orders import orders
-from trend_pipeline.model.book.settings import BookSettings
-from trend_pipeline.model.book.terms import contract_terms
+from trend_pipeline.engine import freshness
 from trend_pipeline.model.instruments import universe
-from trend_pipeline.orchestration import freshness
 from trend_pipeline.sources.positions import read_positions
+from trend_pipeline.trading.orders import orders
+from trend_pipeline.trading.risk import size_positions
+from trend_pipeline.trading.settings import BookSettings
+from trend_pipeline.trading.terms import contract_terms
 from trend_pipeline_tests import markets, projects
 from trend_pipeline_tests.projects import cli
 

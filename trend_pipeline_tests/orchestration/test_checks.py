@@ -10,10 +10,10 @@ import dagster as dg
 import pandas as pd
 import pytest
 
+from trend_pipeline.engine import freshness
+from trend_pipeline.engine.stage import CheckFailed
 from trend_pipeline.model import cleaning, weights
-from trend_pipeline.orchestration import freshness
 from trend_pipeline.orchestration.instance import open_instance
-from trend_pipeline.orchestration.stage import CheckFailed
 from trend_pipeline.project import Project
 from trend_pipeline.warehouse import reads
 from trend_pipeline_tests import markets, projects

@@ -11,9 +11,9 @@ import pandas as pd
 import pytest
 
 from trend_pipeline.cli.working import working_on
+from trend_pipeline.engine import cluster
+from trend_pipeline.engine.cluster import mapper_for
 from trend_pipeline.errors import UserError
-from trend_pipeline.orchestration import cluster
-from trend_pipeline.orchestration.cluster import mapper_for
 from trend_pipeline.orchestration.update import backfill
 from trend_pipeline_tests.conftest import ROOT
 from trend_pipeline_tests.model.sweep.markets import awkward_market, swept

@@ -4,7 +4,7 @@ import sys
 import dagster as dg
 import pytest
 
-from trend_pipeline.orchestration.assets import STAGES
+from trend_pipeline.assets import STAGES
 from trend_pipeline.orchestration.instance import open_instance
 from trend_pipeline.project import Project
 from trend_pipeline_tests import markets, projects

@@ -9,10 +9,10 @@ import time
 import dagster as dg
 import pytest
 
-from trend_pipeline.orchestration.assets import STAGES
+from trend_pipeline.assets import STAGES
+from trend_pipeline.engine.staleness import row_count
 from trend_pipeline.orchestration.housekeeping import fail_dead_runs
 from trend_pipeline.orchestration.instance import open_instance
-from trend_pipeline.orchestration.staleness import row_count
 from trend_pipeline.project import Project
 from trend_pipeline.warehouse.connection import open_warehouse
 from trend_pipeline.warehouse.state import read_states

@@ -15,7 +15,7 @@ from hypothesis import HealthCheck, Phase, settings
 from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, initialize, rule, run_state_machine_as_test
 
-from trend_pipeline.orchestration.assets import STAGES
+from trend_pipeline.assets import STAGES
 from trend_pipeline.warehouse.connection import Warehouse
 from trend_pipeline.warehouse.table import Span
 from trend_pipeline_tests import markets, projects

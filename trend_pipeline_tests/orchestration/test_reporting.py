@@ -8,8 +8,8 @@ import pytest
 from click.testing import CliRunner
 
 from trend_pipeline import backtest
+from trend_pipeline.assets.reporting import gather, write_report
 from trend_pipeline.cli.main import main
-from trend_pipeline.orchestration.reporting import gather, write_report
 from trend_pipeline.project import Project
 from trend_pipeline.reports import paper, report
 from trend_pipeline.reports.page import Chart, Notice, Table, Tiles

@@ -5,10 +5,11 @@ import pandas as pd
 import pytest
 from filelock import FileLock
 
+from trend_pipeline.engine import sweep as sweeping
+from trend_pipeline.engine.session import turn
+from trend_pipeline.engine.sweep import sweep
 from trend_pipeline.model.sweep import trials
-from trend_pipeline.orchestration import sweep as sweeping
-from trend_pipeline.orchestration.session import turn
-from trend_pipeline.orchestration.sweep import sweep, sweep_job
+from trend_pipeline.orchestration.sweep import sweep_job
 from trend_pipeline.project import Project
 from trend_pipeline.warehouse import sweeps
 from trend_pipeline.warehouse.connection import open_warehouse

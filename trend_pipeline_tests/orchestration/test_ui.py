@@ -11,7 +11,7 @@ import pytest
 import requests
 from playwright.sync_api import expect
 
-from trend_pipeline.orchestration.assets import STAGES
+from trend_pipeline.assets import STAGES
 from trend_pipeline_tests import markets, projects
 
 pytestmark = pytest.mark.slow

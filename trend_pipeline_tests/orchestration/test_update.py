@@ -11,7 +11,7 @@ import pandas as pd
 import pytest
 
 from trend_pipeline import backtest
-from trend_pipeline.orchestration.assets import STAGES
+from trend_pipeline.assets import STAGES
 from trend_pipeline.orchestration.instance import open_instance
 from trend_pipeline.project import Project
 from trend_pipeline.warehouse.table import Span

@@ -1,10 +1,10 @@
 import pandas as pd
 import pytest
 
-from trend_pipeline.model.book.contracts import Rounding
-from trend_pipeline.model.book.settings import BookSettings
 from trend_pipeline.reports import tonight
 from trend_pipeline.reports.page import Notice, Tiles
+from trend_pipeline.trading.risk import Rounding
+from trend_pipeline.trading.settings import BookSettings
 from trend_pipeline_tests.reports.histories import histories_of, random_returns
 from trend_pipeline_tests.reports.pages import blocks, cells, titled
 

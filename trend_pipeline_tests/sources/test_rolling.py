@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from trend_pipeline.sources.daily import Daily
-from trend_pipeline.sources.rolling import roll
+from trend_pipeline.trading.rolls import roll
 
 DAYS = pd.bdate_range("2021-01-01", "2021-07-30")
 MONTHS = np.arange("2021-02", "2021-10", dtype="datetime64[M]")

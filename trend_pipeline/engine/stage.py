@@ -1,4 +1,4 @@
-"""A stage: what an asset computes, what it rests on and what it checks. `dagster_assets.py` makes each an asset."""
+"""A stage: what an asset computes, what it rests on and what it checks. `orchestration/` makes each an asset."""
 
 import inspect
 from collections.abc import Callable, Mapping, Sequence
@@ -8,9 +8,9 @@ from typing import Any
 
 import pandas as pd
 
+from trend_pipeline.engine.session import Session
 from trend_pipeline.errors import UserError
 from trend_pipeline.model.signals import Signals
-from trend_pipeline.orchestration.session import Session
 from trend_pipeline.project import Project
 from trend_pipeline.warehouse import reads
 from trend_pipeline.warehouse.table import BEGINNING, Span, Table
@@ -76,8 +76,11 @@ class Stage:
         return [*([SCHEMA, UNIQUE] if self.writes else []), *self.checks]
 
 
+Stages = Mapping[str, Stage]
+"""By name, in an order in which each follows its upstream."""
+
 STAGES: dict[str, Stage] = {}
-"""In the order of their definition, in which each follows its upstream."""
+"""Those that `@stage` has registered. Ask `assets.stages_for` for a project's."""
 
 
 def stage(name: str = "", description: str = "", **declared: Any) -> "Callable[[Callable[[Build], None]], Stage]":

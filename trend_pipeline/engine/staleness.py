@@ -9,20 +9,19 @@ from typing import Any
 
 import pandas as pd
 
+from trend_pipeline.engine.stage import Stage, Stages
 from trend_pipeline.model.strategies import STRATEGIES
-from trend_pipeline.orchestration.assets import STAGES
-from trend_pipeline.orchestration.stage import Stage
 from trend_pipeline.project import Project
 from trend_pipeline.warehouse.connection import Warehouse
 from trend_pipeline.warehouse.state import AssetState, first_date_of, forget_others, read_states, write_state
 from trend_pipeline.warehouse.table import BEGINNING, END
 
 
-def assess(project: Project, warehouse: Warehouse) -> dict[str, AssetState]:
+def assess(project: Project, warehouse: Warehouse, stages: Stages) -> dict[str, AssetState]:
     """Each stage's stored state, moved back for changed code, settings or instruments, and for missing rows."""
     stored = read_states(warehouse)
     states = {}
-    for name, stage in STAGES.items():
+    for name, stage in stages.items():
         now, rows = recipe(project, stage), row_count(warehouse, stage)
         state = stored.get(name)
         if state is None or state.row_count != rows:
@@ -33,21 +32,21 @@ def assess(project: Project, warehouse: Warehouse) -> dict[str, AssetState]:
     return states
 
 
-def record_assessment(project: Project, warehouse: Warehouse) -> None:
+def record_assessment(project: Project, warehouse: Warehouse, stages: Stages) -> None:
     """Store what `assess` finds, so that from here on the stored states are the whole truth."""
     stored = read_states(warehouse)
-    changed = {name: state for name, state in assess(project, warehouse).items() if state != stored.get(name)}
+    changed = {name: state for name, state in assess(project, warehouse, stages).items() if state != stored.get(name)}
     with warehouse.transaction():
         for name, state in changed.items():
             write_state(warehouse, name, state)
-        if stored.keys() - STAGES.keys():
-            forget_others(warehouse, list(STAGES), list(STRATEGIES))
+        if stored.keys() - stages.keys():
+            forget_others(warehouse, list(stages), list(STRATEGIES))
 
 
-def cascade(own: Mapping[str, pd.Timestamp], ignoring: Collection[str] = ()) -> dict[str, pd.Timestamp]:
+def cascade(stages: Stages, own: Mapping[str, pd.Timestamp], ignoring: Collection[str] = ()) -> dict[str, pd.Timestamp]:
     """A stage is outdated from the earliest of its own date and its upstream's."""
     since: dict[str, pd.Timestamp] = {}
-    for name, stage in STAGES.items():
+    for name, stage in stages.items():
         since[name] = min([own[name], *(since[parent] for parent in stage.upstream if parent not in ignoring)])
     return since
 

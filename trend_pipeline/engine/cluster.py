@@ -12,9 +12,9 @@ from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
+from trend_pipeline.engine.model_version import model_version
 from trend_pipeline.errors import UserError
 from trend_pipeline.model.parallel import Item, Mapper, Result, map_on_cores
-from trend_pipeline.orchestration.model_version import model_version
 
 if TYPE_CHECKING:
     from distributed import Client, Future

@@ -2,12 +2,8 @@
 
 import numpy as np
 
-from trend_pipeline.model import mix
-from trend_pipeline.model.book import limits
-from trend_pipeline.model.profit import attribution
-from trend_pipeline.model.strategies import COMBINED, STRATEGIES
-from trend_pipeline.orchestration.assets.performance import earning_days, returns_lineage, store_returns
-from trend_pipeline.orchestration.assets.weights import (
+from trend_pipeline.assets.performance import earning_days, returns_lineage, store_returns
+from trend_pipeline.assets.weights import (
     FROM_STRATEGIES,
     ON_TARGET,
     WEIGHT_ASSETS,
@@ -15,7 +11,11 @@ from trend_pipeline.orchestration.assets.weights import (
     read_weights,
     store_mix,
 )
-from trend_pipeline.orchestration.stage import Build, Check, stage
+from trend_pipeline.engine.stage import Build, Check, stage
+from trend_pipeline.model import mix
+from trend_pipeline.model.profit import attribution
+from trend_pipeline.model.strategies import COMBINED, STRATEGIES
+from trend_pipeline.trading import book as limits
 from trend_pipeline.warehouse import reads, tables
 from trend_pipeline.warehouse.table import BEGINNING, DAY, Span
 

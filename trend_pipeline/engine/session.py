@@ -8,13 +8,13 @@ from typing import TYPE_CHECKING
 
 from filelock import FileLock, Timeout
 
+from trend_pipeline.engine import alerts
 from trend_pipeline.model.parallel import Mapper, map_on_cores
-from trend_pipeline.orchestration import alerts
 from trend_pipeline.project import Project
 from trend_pipeline.warehouse.connection import Warehouse, open_warehouse
 
 if TYPE_CHECKING:
-    from trend_pipeline.orchestration.source import Comparison
+    from trend_pipeline.engine.source import Comparison
 
 Say = Callable[[str], None]
 

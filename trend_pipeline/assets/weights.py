@@ -8,11 +8,11 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
+from trend_pipeline.engine.stage import Build, Check, stage
 from trend_pipeline.model import weights
 from trend_pipeline.model.arrays import DaysByInstruments, Floats
 from trend_pipeline.model.correlation import DailyCorrelation, in_force
 from trend_pipeline.model.strategies import STRATEGIES
-from trend_pipeline.orchestration.stage import Build, Check, stage
 from trend_pipeline.warehouse import matrices, tables
 from trend_pipeline.warehouse.table import Table
 

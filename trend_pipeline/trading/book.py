@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 
 from trend_pipeline.model.arrays import DaysByInstruments, Floats
-from trend_pipeline.model.book.settings import BookSettings
 from trend_pipeline.model.settings import ModelSettings
 from trend_pipeline.model.weights import daily_target
+from trend_pipeline.trading.settings import BookSettings
 
 _MIN_RETURNS = 60
 

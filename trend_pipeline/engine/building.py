@@ -7,17 +7,16 @@ from dataclasses import replace
 import pandas as pd
 from pandera.errors import SchemaError, SchemaErrors
 
-from trend_pipeline.orchestration.assets import STAGES
-from trend_pipeline.orchestration.session import Session
-from trend_pipeline.orchestration.stage import SCHEMA, UNIQUE, Build, CheckFailed, Stage
-from trend_pipeline.orchestration.staleness import recipe, row_count
+from trend_pipeline.engine.session import Session
+from trend_pipeline.engine.stage import SCHEMA, UNIQUE, Build, CheckFailed, Stage, Stages
+from trend_pipeline.engine.staleness import recipe, row_count
 from trend_pipeline.warehouse import reads, tables
 from trend_pipeline.warehouse.state import AssetState, mark_outdated, read_states, write_state
 from trend_pipeline.warehouse.table import ALWAYS, BEGINNING, END, Span
 
 
 def build_with_upstream(
-    session: Session, stage: Stage, span: Span, run_id: str, only_outdated: bool
+    session: Session, stages: Stages, stage: Stage, span: Span, run_id: str, only_outdated: bool
 ) -> Iterator[Build]:
     """Build whatever is outdated upstream before the span's end, then the stage. Yields each build as it commits.
 
@@ -25,22 +24,22 @@ def build_with_upstream(
     """
     states = read_states(session.warehouse)
     stop = _open_ended(session, states, span.stop)
-    for name in _ancestors(stage):
+    for name in _ancestors(stages, stage):
         if states[name].outdated_from < stop:
-            yield _build(session, STAGES[name], states[name], Span(states[name].outdated_from, stop), run_id)
+            yield _build(session, stages, stages[name], states[name], Span(states[name].outdated_from, stop), run_id)
             states = read_states(session.warehouse)
             stop = _open_ended(session, states, span.stop)
     since = states[stage.name].outdated_from
     start = since if only_outdated and since < stop else min(since, span.start)
-    yield _build(session, stage, states[stage.name], Span(start, stop), run_id)
+    yield _build(session, stages, stage, states[stage.name], Span(start, stop), run_id)
 
 
-def _ancestors(stage: Stage) -> list[str]:
+def _ancestors(stages: Stages, stage: Stage) -> list[str]:
     found = set(stage.upstream)
-    for name in reversed(STAGES):
+    for name in reversed(stages):
         if name in found:
-            found.update(STAGES[name].upstream)
-    return [name for name in STAGES if name in found]
+            found.update(stages[name].upstream)
+    return [name for name in stages if name in found]
 
 
 def _open_ended(session: Session, states: dict[str, AssetState], stop: pd.Timestamp) -> pd.Timestamp:
@@ -51,7 +50,7 @@ def _open_ended(session: Session, states: dict[str, AssetState], stop: pd.Timest
     return END if last is not None and last < stop else stop
 
 
-def _build(session: Session, stage: Stage, before: AssetState, span: Span, run_id: str) -> Build:
+def _build(session: Session, stages: Stages, stage: Stage, before: AssetState, span: Span, run_id: str) -> Build:
     warehouse, started = session.warehouse, time.perf_counter()
     was_outdated = before.outdated_from < span.stop
     build = Build(
@@ -65,7 +64,7 @@ def _build(session: Session, stage: Stage, before: AssetState, span: Span, run_i
     try:
         with warehouse.transaction():
             _compute_and_check(build)
-            children = [other for other in STAGES.values() if stage.name in other.upstream]
+            children = [other for other in stages.values() if stage.name in other.upstream]
             mark_outdated(warehouse, [child.name for child in children], build.changed_from)
             if was_outdated:
                 # These show the findings and the prices too, which can change where no return does.

@@ -9,7 +9,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from trend_pipeline.sources.daily import Daily, Issue
+from trend_pipeline.trading.series import Daily, Issue
 
 
 def roll(contracts: Mapping[np.datetime64, Daily], roll_days: int) -> Daily:

@@ -1,21 +1,20 @@
-"""Tonight's positions, their entry in the ledger, and the report. All are of the last day, with no partitions."""
+"""Tonight's positions, and their entry in the ledger. Both are of the last day, with no partitions."""
 
 import hashlib
-from importlib.metadata import version
 
 import pandas as pd
 
+from trend_pipeline.assets.weights import read_weights
+from trend_pipeline.engine.source import digest
+from trend_pipeline.engine.stage import Build, stage
 from trend_pipeline.errors import UserError
-from trend_pipeline.model.book.contracts import risk_contributions, rounding_risk, size_positions
-from trend_pipeline.model.book.terms import contract_terms
 from trend_pipeline.model.validation.corrections import correct
-from trend_pipeline.orchestration.assets.weights import read_weights
-from trend_pipeline.orchestration.source import digest
-from trend_pipeline.orchestration.stage import Build, stage
+from trend_pipeline.trading.risk import risk_contributions, rounding_risk, size_positions
+from trend_pipeline.trading.terms import contract_terms
 from trend_pipeline.warehouse import ledger, reads, tables
 from trend_pipeline.warehouse.state import read_states
 
-_PUBLISHED_SETTINGS = ("prices", "model", "portfolio", "book")
+PUBLISHED_SETTINGS = ("prices", "model", "portfolio", "book")
 
 
 @stage(
@@ -98,7 +97,7 @@ def _latest_prices(build: Build) -> pd.DataFrame:
 def portfolio_ledger(build: Build) -> None:
     """One entry for each run that published a portfolio, with its settings and a digest of its inputs. Append-only."""
     project = build.project
-    settings = build.settings.model_dump(mode="json", include=set(_PUBLISHED_SETTINGS))
+    settings = build.settings.model_dump(mode="json", include=set(PUBLISHED_SETTINGS))
     rows = project.instruments.astype("str").fillna("")
     settings["instruments"] = {name: dict(row) for name, row in zip(rows.index, rows.to_dict("records"), strict=True)}
     prices = read_states(build.warehouse)["raw_prices"].digest
@@ -106,24 +105,3 @@ def portfolio_ledger(build: Build) -> None:
     input_digest = hashlib.sha256(inputs.encode()).hexdigest()
     number = ledger.publish(build.warehouse, build.run_id, settings, input_digest)
     build.metadata |= {"publication": number, "input_digest": input_digest}
-
-
-@stage(
-    group="reports",
-    partitioned=False,
-    upstream=[
-        "validated_returns",
-        "strategy_returns",
-        "eigenmode_returns",
-        "book_returns",
-        "book_positions",
-        "portfolio_ledger",
-    ],
-    settings=[*_PUBLISHED_SETTINGS, "alerts.late_days", "alerts.retired"],
-    other_inputs=lambda project: [project.report.is_file(), version("trend-pipeline")],
-)
-def report(build: Build) -> None:
-    """One offline HTML page: tonight's positions, the backtest, and how far to believe it."""
-    from trend_pipeline.orchestration.reporting import write_report
-
-    build.metadata |= {**write_report(build.project, build.warehouse), "path": str(build.project.report)}

@@ -5,13 +5,13 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
+from trend_pipeline.assets.weights import FROM_STRATEGIES, WEIGHT_ASSETS, read_weights, table_of
+from trend_pipeline.engine.stage import Build, stage
 from trend_pipeline.model import eigenmodes
 from trend_pipeline.model.arrays import DaysByInstruments
 from trend_pipeline.model.correlation import Correlations
 from trend_pipeline.model.profit import profit, simple_returns
 from trend_pipeline.model.strategies import COMBINED, STRATEGIES
-from trend_pipeline.orchestration.assets.weights import FROM_STRATEGIES, WEIGHT_ASSETS, read_weights, table_of
-from trend_pipeline.orchestration.stage import Build, stage
 from trend_pipeline.warehouse import matrices, tables
 from trend_pipeline.warehouse.table import Table
 

@@ -6,11 +6,12 @@ from dataclasses import dataclass
 
 import pandas as pd
 
+from trend_pipeline.engine import source
+from trend_pipeline.engine.freshness import Freshness, feed_freshness, stored_freshness
+from trend_pipeline.engine.stage import Stages
+from trend_pipeline.engine.staleness import assess, cascade
 from trend_pipeline.errors import UserError
 from trend_pipeline.model.cleaning import too_noisy
-from trend_pipeline.orchestration import source
-from trend_pipeline.orchestration.freshness import Freshness, feed_freshness, stored_freshness
-from trend_pipeline.orchestration.staleness import assess, cascade
 from trend_pipeline.project import Project
 from trend_pipeline.warehouse.connection import Warehouse, open_warehouse
 from trend_pipeline.warehouse.reads import latest_q
@@ -30,7 +31,7 @@ class Inspection:
 
 
 @contextmanager
-def inspecting(project: Project) -> Iterator[tuple[Warehouse, Inspection]]:
+def inspecting(project: Project, stages: Stages) -> Iterator[tuple[Warehouse, Inspection]]:
     wait, failures = project.settings.pipeline.wait_seconds, []
     try:
         # A source can be slow, and the warehouse is not held meanwhile.
@@ -39,7 +40,7 @@ def inspecting(project: Project) -> Iterator[tuple[Warehouse, Inspection]]:
         freshness = None
         failures.append(str(error))
     with open_warehouse(project.warehouse, read_only=True, wait_seconds=wait) as warehouse:
-        states = assess(project, warehouse)
+        states = assess(project, warehouse, stages)
         own = {name: state.outdated_from for name, state in states.items()}
         if freshness is not None:
             comparison = source.compare(project, warehouse)
@@ -52,4 +53,4 @@ def inspecting(project: Project) -> Iterator[tuple[Warehouse, Inspection]]:
         empty = {name for name, state in states.items() if not state.row_count}
         notes = (*(project.feed.notes if freshness else ()), *filter(None, [too_noisy(latest_q(warehouse))]))
         freshness = freshness or stored_freshness(project, warehouse)
-        yield warehouse, Inspection(cascade(own), empty, failures, freshness, notes)
+        yield warehouse, Inspection(cascade(stages, own), empty, failures, freshness, notes)

@@ -5,9 +5,9 @@ from functools import partial
 
 import numpy as np
 
+from trend_pipeline.engine.stage import Build, Check, stage
 from trend_pipeline.model import cleaning, covariance, signals
 from trend_pipeline.model.correlation import Correlations
-from trend_pipeline.orchestration.stage import Build, Check, stage
 from trend_pipeline.warehouse import matrices, reads, tables
 
 _VALID = Check("positive_definite_with_unit_diagonal", "Every K is a correlation matrix that can be inverted.")

@@ -3,8 +3,8 @@
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
+from trend_pipeline.engine.freshness import stored_freshness
 from trend_pipeline.model.backtest import Backtest, trade
-from trend_pipeline.model.book.contracts import rounding_risk
 from trend_pipeline.model.correlation import Correlations, in_force
 from trend_pipeline.model.instruments import universe
 from trend_pipeline.model.parallel import map_on_cores
@@ -13,7 +13,6 @@ from trend_pipeline.model.signals import trend_signals
 from trend_pipeline.model.strategies import COMBINED, STRATEGIES
 from trend_pipeline.model.validation import validate
 from trend_pipeline.model.validation.findings import ROUTINE
-from trend_pipeline.orchestration.freshness import stored_freshness
 from trend_pipeline.project import Project
 from trend_pipeline.reports import data_quality, report
 from trend_pipeline.reports.attribution import Attribution
@@ -24,6 +23,7 @@ from trend_pipeline.reports.replication import Replication, Run, run_name
 from trend_pipeline.reports.spectrum import LEAST_SHARE_OF_MEMBERS, Spectrum
 from trend_pipeline.reports.tonight import Tonight
 from trend_pipeline.sources import sample
+from trend_pipeline.trading.risk import rounding_risk
 from trend_pipeline.warehouse import analytics, ledger, matrices, reads, tables
 from trend_pipeline.warehouse.connection import Warehouse
 from trend_pipeline.warehouse.table import ALWAYS

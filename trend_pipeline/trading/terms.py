@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from trend_pipeline.model.book.settings import BookSettings
+from trend_pipeline.trading.settings import BookSettings
 
 _OLDEST_RATE = pd.Timedelta(days=7)
 

@@ -3,11 +3,11 @@
 import numpy as np
 import pandas as pd
 
+from trend_pipeline.engine import source
+from trend_pipeline.engine.freshness import feed_freshness
+from trend_pipeline.engine.stage import Build, Check, stage
 from trend_pipeline.model.restatements import differing, price_changes
 from trend_pipeline.model.validation import validate
-from trend_pipeline.orchestration import source
-from trend_pipeline.orchestration.freshness import feed_freshness
-from trend_pipeline.orchestration.stage import Build, Check, stage
 from trend_pipeline.project import Project
 from trend_pipeline.sources.source import listing
 from trend_pipeline.warehouse import ledger, reads, tables

@@ -5,11 +5,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.optimize import nnls
 
-from trend_pipeline.model.book.contracts import risk_contributions, rounding_risk, size_positions
-from trend_pipeline.model.book.limits import book_weights, risk_correction
-from trend_pipeline.model.book.settings import BookSettings
 from trend_pipeline.model.mix import best_mix, walk_forward_shares
 from trend_pipeline.model.settings import ModelSettings
+from trend_pipeline.trading.book import book_weights, risk_correction
+from trend_pipeline.trading.risk import risk_contributions, rounding_risk, size_positions
+from trend_pipeline.trading.settings import BookSettings
 
 MODEL = ModelSettings()
 DAILY = 0.10 / np.sqrt(252)

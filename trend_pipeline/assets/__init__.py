@@ -1,0 +1,16 @@
+"""The pipeline's stages. Importing a module registers its stages, so they are imported in the order of the graph."""
+
+from importlib import import_module
+
+from trend_pipeline.engine.stage import STAGES, Stages
+from trend_pipeline.project import Project
+
+__all__ = ["STAGES", "stages_for"]
+
+for _module in ("prices", "risk", "weights", "performance", "book", "publishing", "report"):
+    import_module(f"{__name__}.{_module}")
+
+
+def stages_for(project: Project) -> Stages:
+    """The stages of a project's graph."""
+    return STAGES

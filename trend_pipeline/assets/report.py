@@ -1,0 +1,27 @@
+"""The nightly report."""
+
+from importlib.metadata import version
+
+from trend_pipeline.assets.publishing import PUBLISHED_SETTINGS
+from trend_pipeline.engine.stage import Build, stage
+
+
+@stage(
+    group="reports",
+    partitioned=False,
+    upstream=[
+        "validated_returns",
+        "strategy_returns",
+        "eigenmode_returns",
+        "book_returns",
+        "book_positions",
+        "portfolio_ledger",
+    ],
+    settings=[*PUBLISHED_SETTINGS, "alerts.late_days", "alerts.retired"],
+    other_inputs=lambda project: [project.report.is_file(), version("trend-pipeline")],
+)
+def report(build: Build) -> None:
+    """One offline HTML page: tonight's positions, the backtest, and how far to believe it."""
+    from trend_pipeline.assets.reporting import write_report
+
+    build.metadata |= {**write_report(build.project, build.warehouse), "path": str(build.project.report)}

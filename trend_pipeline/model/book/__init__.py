@@ -1,1 +1,0 @@
-"""From the ideal portfolio to one that can be traded."""
