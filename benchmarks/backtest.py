@@ -13,7 +13,7 @@ from trend_pipeline.model.backtest import decomposed_correlations
 from trend_pipeline.model.instruments import universe
 from trend_pipeline.model.settings import ModelSettings
 from trend_pipeline.model.signals import Signals, trend_signals
-from trend_pipeline.model.simulation import simulated_market
+from trend_pipeline.model.theory.simulation import simulated_market
 from trend_pipeline.model.validation import validate
 
 _TWENTY_YEARS = 5218

@@ -12,7 +12,7 @@ from trend_pipeline.model.arrays import Floats
 from trend_pipeline.model.cleaners import CLEANERS
 from trend_pipeline.model.cleaning import clean_matrices, unit_diagonal
 from trend_pipeline.model.settings import ModelSettings
-from trend_pipeline.model.simulation import gaussian_market, simulated_market
+from trend_pipeline.model.theory.simulation import gaussian_market, simulated_market
 from trend_pipeline.reports import paper
 from trend_pipeline.reports.portfolios import initials
 

@@ -5,7 +5,7 @@ from pathlib import Path
 import pandas as pd
 
 from trend_pipeline.model.instruments import universe
-from trend_pipeline.model.simulation import simulated_market
+from trend_pipeline.model.theory.simulation import simulated_market
 from trend_pipeline.sources.registry import SOURCES
 from trend_pipeline.sources.settings import PriceSettings
 

@@ -5,8 +5,8 @@ from threadpoolctl import threadpool_limits
 
 from benchmarks.harness import Result, best_time, run_python, show
 from trend_pipeline import theory
-from trend_pipeline.model.simulation import gaussian_market
 from trend_pipeline.model.theory.moments import joint_law
+from trend_pipeline.model.theory.simulation import gaussian_market
 
 ASSETS = 500
 

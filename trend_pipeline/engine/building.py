@@ -36,7 +36,7 @@ def build_with_upstream(
 
 def _ancestors(stages: Stages, stage: Stage) -> list[str]:
     found = set(stage.upstream)
-    for name in reversed(stages):
+    for name in reversed(list(stages)):
         if name in found:
             found.update(stages[name].upstream)
     return [name for name in stages if name in found]

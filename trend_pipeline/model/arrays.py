@@ -3,6 +3,7 @@
 from functools import lru_cache
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 
 Floats = NDArray[np.float64]
@@ -39,3 +40,11 @@ def _kernel(decay: float) -> Floats:
 
 def zero_where_missing(values: Floats) -> Floats:
     return np.where(np.isnan(values), 0.0, values)
+
+
+def positions(instruments: pd.Index, wanted: pd.Index) -> Counts:
+    """Where each wanted instrument stands. An absent one is a fault, where pandas would give the last column."""
+    found = instruments.get_indexer(wanted)
+    if (found < 0).any():
+        raise LookupError(f"No signals for {list(wanted[found < 0])}")
+    return found

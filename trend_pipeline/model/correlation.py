@@ -8,8 +8,7 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
-from trend_pipeline.model.arrays import Counts, Dates, DaysByInstruments, Flags, Floats
-from trend_pipeline.model.covariance import positions
+from trend_pipeline.model.arrays import Counts, Dates, DaysByInstruments, Flags, Floats, positions
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ from itertools import pairwise
 import numpy as np
 import pandas as pd
 
-from trend_pipeline.model.arrays import Counts, Dates, Flags, Floats, zero_where_missing
+from trend_pipeline.model.arrays import Counts, Dates, Flags, Floats, positions, zero_where_missing
 from trend_pipeline.model.settings import ModelSettings
 from trend_pipeline.model.signals import Signals
 
@@ -92,14 +92,6 @@ def weekly_covariance(
             weeks_seen[weeks][:, columns],
             updates[weeks],
         )
-
-
-def positions(instruments: pd.Index, wanted: pd.Index) -> Counts:
-    """Where each wanted instrument stands. An absent one is a fault, where pandas would give the last column."""
-    found = instruments.get_indexer(wanted)
-    if (found < 0).any():
-        raise LookupError(f"No signals for {list(wanted[found < 0])}")
-    return found
 
 
 def closed_weeks(dates: pd.DatetimeIndex) -> tuple[Counts, Counts, Dates, Dates]:

@@ -5,9 +5,9 @@ from collections.abc import Iterable, Mapping
 import numpy as np
 import pandas as pd
 
-from trend_pipeline.model.arrays import DaysByInstruments, zero_where_missing
+from trend_pipeline.model.arrays import DaysByInstruments, positions, zero_where_missing
 from trend_pipeline.model.correlation import Correlations
-from trend_pipeline.model.covariance import closed_weeks, positions
+from trend_pipeline.model.covariance import closed_weeks
 from trend_pipeline.model.settings import ModelSettings
 from trend_pipeline.model.signals import Signals
 from trend_pipeline.model.weights import to_positions

@@ -4,16 +4,13 @@ A function decorated with `@strategy` gets its own asset, returns and place in t
 """
 
 from collections.abc import Callable
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from trend_pipeline.model.arrays import DaysByInstruments, Floats
+from trend_pipeline.model.correlation import DailyCorrelation
 
-if TYPE_CHECKING:
-    from trend_pipeline.model.correlation import DailyCorrelation
-
-Strategy = Callable[[DaysByInstruments, "DailyCorrelation", Floats], DaysByInstruments]
+Strategy = Callable[[DaysByInstruments, DailyCorrelation, Floats], DaysByInstruments]
 
 STRATEGIES: dict[str, Strategy] = {}
 COMBINED = "combined"
@@ -25,34 +22,34 @@ def strategy(function: Strategy) -> Strategy:
 
 
 @strategy
-def equal_weight(signals: DaysByInstruments, correlation: "DailyCorrelation", premia: Floats) -> DaysByInstruments:
+def equal_weight(signals: DaysByInstruments, correlation: DailyCorrelation, premia: Floats) -> DaysByInstruments:
     """Follow each instrument's trend, whatever the correlations: h = s."""
     return signals
 
 
 @strategy
-def naive_markowitz(signals: DaysByInstruments, correlation: "DailyCorrelation", premia: Floats) -> DaysByInstruments:
+def naive_markowitz(signals: DaysByInstruments, correlation: DailyCorrelation, premia: Floats) -> DaysByInstruments:
     """Take the trends for expected returns: h = K⁻¹ s."""
     return correlation.power(-1, signals)
 
 
 @strategy
 def agnostic_risk_parity(
-    signals: DaysByInstruments, correlation: "DailyCorrelation", premia: Floats
+    signals: DaysByInstruments, correlation: DailyCorrelation, premia: Floats
 ) -> DaysByInstruments:
     """Take the same risk on every eigenmode: h = K^(−1/2) s (Benichou et al., 2017)."""
     return correlation.power(-0.5, signals)
 
 
 @strategy
-def risk_parity(signals: DaysByInstruments, correlation: "DailyCorrelation", premia: Floats) -> DaysByInstruments:
+def risk_parity(signals: DaysByInstruments, correlation: DailyCorrelation, premia: Floats) -> DaysByInstruments:
     """Collect the risk premia, whatever the trends: h = u = unit(K⁻¹ m)."""
     return correlation.unit(correlation.power(-1, np.broadcast_to(premia, signals.shape)))
 
 
 @strategy
 def trend_on_risk_parity(
-    signals: DaysByInstruments, correlation: "DailyCorrelation", premia: Floats
+    signals: DaysByInstruments, correlation: DailyCorrelation, premia: Floats
 ) -> DaysByInstruments:
     """Follow the trend of the risk parity portfolio: h = (uᵀ s) u."""
     u = risk_parity(signals, correlation, premia)

@@ -68,7 +68,7 @@ def _experiment_asset(project: Project, name: str) -> dg.AssetsDefinition:
         group_name=_GROUP,
         owners=_OWNERS,
         kinds={"numpy", "csv"},
-        code_version=_code_version("model/theory/*.py", "model/simulation.py"),
+        code_version=_code_version("model/theory/*.py"),
         check_specs=[dg.AssetCheckSpec(claim.name, asset=key, description=f"{claim.statement}.") for claim in claims],
     )
     def experiment() -> dg.MaterializeResult:

@@ -15,7 +15,7 @@ from trend_pipeline.project.settings import Settings
 from trend_pipeline.sources.corrections import read_corrections
 from trend_pipeline.sources.feed import Feed
 from trend_pipeline.sources.instruments import read_instruments
-from trend_pipeline.sources.registry import SOURCES, Source
+from trend_pipeline.sources.registry import Source, source_named
 
 ENVIRONMENT_VARIABLE = "TREND_PIPELINE_PROJECT"
 
@@ -66,7 +66,7 @@ class Project:
 
     @property
     def source(self) -> Source:
-        return SOURCES[self.settings.prices.source]
+        return source_named(self.settings.prices.source, str(self.settings_file))
 
     @cached_property
     def instruments(self) -> pd.DataFrame:

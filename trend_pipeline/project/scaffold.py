@@ -12,7 +12,7 @@ from trend_pipeline.model.instruments import COLUMNS, universe
 from trend_pipeline.model.section import Section
 from trend_pipeline.project.settings import Settings
 from trend_pipeline.reports.spreadsheet import to_csv
-from trend_pipeline.sources.registry import SOURCES
+from trend_pipeline.sources.registry import source_named
 from trend_pipeline.sources.settings import PriceSettings
 
 _PREAMBLE = """\
@@ -26,8 +26,9 @@ def write_project(folder: Path, prices: PriceSettings) -> None:
 
     `trend.toml` marks a folder as a project, so it comes last: an interrupted start is simply made again.
     """
+    source = source_named(prices.source, "init")
     if not (folder / "instruments.csv").exists():
-        draft = SOURCES[prices.source].draft(prices, folder)
+        draft = source.draft(prices, folder)
         draft = draft.reset_index() if draft.index.name == "instrument" else draft
         universe(draft, f"the instruments of {prices.source}")
         text = to_csv(draft.reindex(columns=list(COLUMNS)))

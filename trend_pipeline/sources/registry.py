@@ -5,11 +5,13 @@ from pathlib import Path
 
 import pandas as pd
 
+from trend_pipeline.errors import UserError
+from trend_pipeline.model.section import nearest
 from trend_pipeline.sources.feed import Feed
 from trend_pipeline.sources.settings import PriceSettings
 from trend_pipeline.sources.source import Source
 
-__all__ = ["SOURCES", "Source"]
+__all__ = ["SOURCES", "Source", "source_named"]
 
 
 def _source(module: str, label: str, fixed: bool = False, remote: bool = False) -> Source:
@@ -33,3 +35,12 @@ SOURCES: dict[str, Source] = {
     "sample": _source("sample", "A fixed research sample of real futures, to 2026-07-10", fixed=True),
     "simulated": _source("simulated", "A simulated market: no price is real", fixed=True),
 }
+
+
+def source_named(name: str, place: str) -> Source:
+    if name not in SOURCES:
+        raise UserError(
+            f'{place}: "source" under [prices] cannot be {name!r}. '
+            f'The nearest source is "{nearest(name, list(SOURCES))}". Use one of {", ".join(SOURCES)}.'
+        )
+    return SOURCES[name]

@@ -6,7 +6,7 @@ from typing import Literal
 
 from pydantic import Field, field_validator
 
-from trend_pipeline.model.section import Section, nearest
+from trend_pipeline.model.section import Section
 
 
 class PriceSettings(Section):
@@ -40,17 +40,6 @@ class PriceSettings(Section):
     """For simulated data: the number of weekdays."""
     seed: int = Field(default=0, ge=0)
     """For simulated data: the seed of the random numbers."""
-
-    @field_validator("source")
-    @classmethod
-    def _is_registered(cls, name: str) -> str:
-        from trend_pipeline.sources.registry import SOURCES  # The sources import this module.
-
-        if name not in SOURCES:
-            raise ValueError(
-                f'The nearest source is "{nearest(name, list(SOURCES))}". Use one of {", ".join(SOURCES)}.'
-            )
-        return name
 
     @field_validator("encoding")
     @classmethod

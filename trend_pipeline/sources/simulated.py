@@ -18,7 +18,7 @@ def draft(settings: PriceSettings, folder: Path) -> pd.DataFrame:
 
 
 def _market(settings: PriceSettings) -> tuple[pd.DataFrame, pd.DataFrame]:
-    from trend_pipeline.model.simulation import simulated_market
+    from trend_pipeline.model.theory.simulation import simulated_market
 
     start = str(settings.start or "2000-01-03")
     return simulated_market(instruments=settings.instruments, days=settings.days, seed=settings.seed, start=start)

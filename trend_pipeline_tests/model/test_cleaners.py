@@ -7,7 +7,7 @@ from trend_pipeline import backtest
 from trend_pipeline.model.cleaners import CLEANERS
 from trend_pipeline.model.cleaners.rie import inverse_wishart_stieltjes
 from trend_pipeline.model.cleaning import clean_matrices, unit_diagonal
-from trend_pipeline.model.simulation import simulated_market
+from trend_pipeline.model.theory.simulation import simulated_market
 
 
 def chain(n):

@@ -7,7 +7,7 @@ import pytest
 
 from trend_pipeline.errors import UserError
 from trend_pipeline.model.instruments import universe
-from trend_pipeline.model.simulation import simulated_market
+from trend_pipeline.model.theory.simulation import simulated_market
 
 
 def test_the_default_universe_has_the_papers_shape_and_says_that_it_is_simulated():
@@ -66,7 +66,7 @@ def test_a_faulty_argument_is_named(fault):
 
 
 def test_importing_it_leaves_the_slow_parts_of_scipy_alone():
-    script = "import sys, trend_pipeline.model.simulation; print(*sys.modules)"
+    script = "import sys, trend_pipeline.model.theory.simulation; print(*sys.modules)"
     loaded = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True).stdout.split()
-    assert "trend_pipeline.model.simulation" in loaded
+    assert "trend_pipeline.model.theory.simulation" in loaded
     assert not {"scipy.signal", "scipy.optimize", "scipy.stats"} & set(loaded)

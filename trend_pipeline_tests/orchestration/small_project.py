@@ -1,6 +1,6 @@
 """A small project on simulated prices in a file."""
 
-from trend_pipeline.model.simulation import simulated_market
+from trend_pipeline.model.theory.simulation import simulated_market
 from trend_pipeline_tests import projects
 
 

@@ -11,7 +11,7 @@ import pytest
 from trend_pipeline.errors import UserError
 from trend_pipeline.model.instruments import universe
 from trend_pipeline.sources import sample
-from trend_pipeline.sources.registry import SOURCES
+from trend_pipeline.sources.registry import SOURCES, source_named
 from trend_pipeline.sources.settings import PriceSettings
 
 needs_sample = pytest.mark.skipif(not sample.available(), reason="needs the sample extra")
@@ -63,4 +63,4 @@ def test_the_simulated_market_follows_its_settings_and_is_labelled(tmp_path):
 )
 def test_an_unknown_source_or_encoding_is_refused(values, message):
     with pytest.raises(UserError, match=message):
-        PriceSettings.parse(values, "trend.toml")
+        source_named(PriceSettings.parse(values, "trend.toml").source, "trend.toml")

@@ -5,7 +5,6 @@ from collections.abc import Callable
 import numpy as np
 import pandas as pd
 
-from trend_pipeline.model.simulation import gaussian_market
 from trend_pipeline.model.theory.agents import dominant_share, simulate_agents
 from trend_pipeline.model.theory.approximations import factored_approximation, main_approximation
 from trend_pipeline.model.theory.market import GaussianMarket
@@ -13,6 +12,7 @@ from trend_pipeline.model.theory.misprint import printed_variance
 from trend_pipeline.model.theory.moments import profit
 from trend_pipeline.model.theory.optimum import exact_optimum
 from trend_pipeline.model.theory.sampling import sampled_profit
+from trend_pipeline.model.theory.simulation import gaussian_market
 from trend_pipeline.model.theory.unknown_factor import unknown_factor
 
 MOMENT_PATHS = 200_000

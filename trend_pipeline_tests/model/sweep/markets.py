@@ -6,12 +6,12 @@ import pandas as pd
 from trend_pipeline.model.instruments import universe
 from trend_pipeline.model.parallel import map_on_cores
 from trend_pipeline.model.settings import MethodSettings
-from trend_pipeline.model.simulation import simulated_market
 from trend_pipeline.model.sweep.grid import expand
 from trend_pipeline.model.sweep.market import Market
 from trend_pipeline.model.sweep.periods import split
 from trend_pipeline.model.sweep.trials import run_trials
 from trend_pipeline.model.sweep.winner import judge
+from trend_pipeline.model.theory.simulation import simulated_market
 
 BASE = MethodSettings.parse({"model": {"min_weeks": 8}}, "the test")
 

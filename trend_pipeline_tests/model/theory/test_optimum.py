@@ -8,9 +8,9 @@ from numpy.testing import assert_allclose
 
 from trend_pipeline import theory
 from trend_pipeline.errors import UserError
-from trend_pipeline.model.simulation import gaussian_market
 from trend_pipeline.model.theory import optimum
 from trend_pipeline.model.theory.moments import joint_law
+from trend_pipeline.model.theory.simulation import gaussian_market
 from trend_pipeline_tests.model.theory.markets import direction, quick, random_market, seeds
 from trend_pipeline_tests.model.theory.paper import gain_and_risk
 
