@@ -7,7 +7,12 @@ from trend_pipeline.project import Project
 
 __all__ = ["STAGES", "stages_for"]
 
-for _module in ("prices", "risk", "weights", "performance", "book", "publishing", "report"):
+_CHAIN = (
+    "prices", "contracts", "values", "risk", "weights", "performance", "book", "whole_contracts", "positions",
+    "account", "tickets", "ledger", "report",
+)  # fmt: skip
+
+for _module in _CHAIN:
     import_module(f"{__name__}.{_module}")
 
 

@@ -30,6 +30,7 @@ _SAME_RETURN = 1e-13
 
 @stage(
     group="prices",
+    compares=True,
     writes=[tables.RAW_PRICES, source.SOURCE_ISSUES],
     instrument_columns=[],
     checks=[FRESH, _READS_CLEANLY],
@@ -65,6 +66,7 @@ def _corrections_by_date(project: Project) -> dict[str, str]:
 
 @stage(
     group="prices",
+    compares=True,
     upstream=["raw_prices"],
     writes=[tables.VALIDATED_RETURNS, tables.CALENDAR, _VALIDATION_ISSUES],
     settings=["model.stale_days"],

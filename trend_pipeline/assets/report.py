@@ -2,7 +2,7 @@
 
 from importlib.metadata import version
 
-from trend_pipeline.assets.publishing import PUBLISHED_SETTINGS
+from trend_pipeline.assets.ledger import PUBLISHED_SETTINGS
 from trend_pipeline.engine.stage import Build, stage
 
 

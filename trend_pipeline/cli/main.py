@@ -9,7 +9,20 @@ import click
 
 from trend_pipeline.errors import UserError
 
-COMMANDS = ("run", "init", "status", "orders", "backfill", "ui", "snapshot", "check", "sweep", "theory")
+COMMANDS = (
+    "run",
+    "init",
+    "status",
+    "orders",
+    "review",
+    "account",
+    "backfill",
+    "ui",
+    "snapshot",
+    "check",
+    "sweep",
+    "theory",
+)
 
 
 class _Commands(click.Group):

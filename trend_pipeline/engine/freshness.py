@@ -2,7 +2,6 @@
 
 import datetime
 from dataclasses import dataclass
-from zoneinfo import ZoneInfo
 
 import numpy as np
 import pandas as pd
@@ -16,10 +15,6 @@ from trend_pipeline.warehouse.connection import Warehouse
 class Freshness:
     fresh: bool
     message: str
-
-
-def today(project: Project) -> datetime.date:
-    return datetime.datetime.now(ZoneInfo(project.settings.schedule.timezone)).date()
 
 
 def stored_freshness(project: Project, warehouse: Warehouse) -> Freshness:
@@ -41,7 +36,7 @@ def freshness(project: Project, last_prices: pd.Series) -> Freshness:
     latest = last_prices.max()
     if project.source.fixed:
         return Freshness(True, f"The data is fixed, and ends on {latest:%Y-%m-%d}.")
-    alerts, now = project.settings.alerts, today(project)
+    alerts, now = project.settings.alerts, project.today
     live = last_prices.drop(list(alerts.retired), errors="ignore")
     age = pd.Series(np.busday_count(live.to_numpy().astype("datetime64[D]"), now), live.index)
     # A market east of the schedule's time zone can be a day ahead.

@@ -13,7 +13,7 @@ from trend_pipeline.errors import UserError
 from trend_pipeline.model.signals import Signals
 from trend_pipeline.project import Project
 from trend_pipeline.warehouse import reads
-from trend_pipeline.warehouse.table import BEGINNING, Span, Table
+from trend_pipeline.warehouse.table import BEGINNING, END, Span, Table
 
 
 @dataclass(frozen=True)
@@ -70,6 +70,8 @@ class Stage:
     metrics: str = ""
     """SQL for a date and some numbers from $start up to $stop. Their means are each partition's metadata."""
     partitioned: bool = True
+    compares: bool = False
+    """It compares its new rows with the stored ones, so how far back its children must go is known only afterwards."""
 
     @property
     def all_checks(self) -> list[Check]:
@@ -146,6 +148,20 @@ class Build:
         """The same, for the kept cells of date × universe arrays."""
         inside = self.span.holds(dates)[:, None]
         self.replace(table, reads.long(dates, self.instruments.index, inside & kept, **columns))
+
+    def replace_changed(self, table: Table, rows: pd.DataFrame) -> pd.Timestamp:
+        """For a stage that `compares`: store rows from the first date on which they differ, and return that date.
+
+        `rows` are all of history up to the span's end.
+        """
+        history, columns = self.span.since(BEGINNING), [column.name for column in table.columns]
+        columns = [name for name in columns if not table.part or name != table.part[0]]
+        rows = rows[history.holds(rows[table.dated_by])]
+        first = self.warehouse.first_difference(table, rows[columns], history)
+        if first < END:
+            self.warehouse.delete(table, history.since(first))
+            self.warehouse.append(table, rows[rows[table.dated_by] >= first])
+        return first
 
     def check(self, check: Check, passed: bool, detail: str, news: bool = True) -> None:
         verdict = Verdict(check, bool(passed), detail, news)

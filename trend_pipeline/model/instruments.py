@@ -14,16 +14,24 @@ ASSET_CLASSES = (*PREMIUM_CLASSES, "fx", "commodity", "other")
 ADJUSTMENTS = ("none", "ratio", "difference")
 COLUMNS = (
     "instrument", "asset_class", "name", "listed", "cost_bps", "risk_premium",
-    "adjustment", "multiplier", "currency", "max_weight",
+    "adjustment", "multiplier", "currency", "max_weight", "shock", "max_contracts", "max_trade", "override",
+    "half_spread", "commission", "roll_days", "roll_months", "roll_by", "source_name", "broker_symbol", "exchange",
 )  # fmt: skip
+NUMBERS = (
+    "cost_bps", "multiplier", "max_weight", "shock", "max_contracts", "max_trade", "half_spread", "commission",
+    "roll_days",
+)  # fmt: skip
+OVERRIDES = ("reduce_only", "no_trade", "close")
+MONTH_LETTERS = "FGHJKMNQUVXZ"
+
 _TRUTH = {"true": 1, "yes": 1, "1": 1, "1.0": 1, "false": 0, "no": 0, "0": 0, "0.0": 0}
 
 
 def universe(table: pd.DataFrame, place: str = "instruments") -> pd.DataFrame:
     """Check a frame like `instruments.csv` and return it indexed by instrument, sorted, with all of `COLUMNS`.
 
-    What is unknown stays so: NaT for `listed`, NaN for `multiplier` and `max_weight`, "" for `adjustment` and
-    `currency`. The name defaults to the instrument, the cost to 0, and the risk premium follows the asset class.
+    What is unknown stays so: NaT for `listed`, NaN for a number and "" for text.
+    The name defaults to the instrument, the cost to 0, and the risk premium follows the asset class.
     """
     if "instrument" not in table.columns and table.index.name == "instrument":
         table = table.reset_index()
@@ -50,6 +58,18 @@ def universe(table: pd.DataFrame, place: str = "instruments") -> pd.DataFrame:
             "multiplier": _number(table["multiplier"], place, positive=True),
             "currency": _text(table["currency"]),
             "max_weight": _number(table["max_weight"], place),
+            "shock": _number(table["shock"], place, positive=True),
+            "max_contracts": _whole(table["max_contracts"], place, 0, 10**9),
+            "max_trade": _whole(table["max_trade"], place, 0, 10**9),
+            "override": _choice(
+                _text(table["override"]).str.replace(r"[ -]+", "_", regex=True), ("", *OVERRIDES), place
+            ),
+            "half_spread": _number(table["half_spread"], place),
+            "commission": _number(table["commission"], place),
+            "roll_days": _whole(table["roll_days"], place, -23, 1500),
+            "roll_months": _months(table["roll_months"], place),
+            "roll_by": _choice(table["roll_by"], ("", "calendar", "volume", "open_interest"), place),
+            **{name: _text(table[name]) for name in ("source_name", "broker_symbol", "exchange")},
         }
     )
 
@@ -60,7 +80,7 @@ def _check_columns(table: pd.DataFrame, place: str) -> None:
             raise UserError(f'{place}: there is no "{column}" column. The header needs instrument and asset_class.')
     # Users may keep columns of their own, but a near miss such as "cost_bp" would silently mean no costs.
     for column in map(str, table.columns.difference(COLUMNS)):
-        match = nearest(column, list(COLUMNS))
+        match = nearest(column, list(COLUMNS[:10]))
         if match not in table.columns and difflib.SequenceMatcher(a=column.lower(), b=match).ratio() >= 0.75:
             raise UserError(f'{place}: the column "{column}" looks like "{match}". Rename it.')
 
@@ -81,6 +101,20 @@ def _number(column: pd.Series, place: str, positive: bool = False) -> pd.Series:
     valid = np.isfinite(values) & (values > 0 if positive else values >= 0)
     _refuse(column, given & ~valid, place, f"Write a number {'above 0' if positive else 'of 0 or more'}.")
     return values
+
+
+def _whole(column: pd.Series, place: str, least: int, most: int) -> pd.Series:
+    given = _text(column) != ""
+    values = pd.to_numeric(column.where(given), errors="coerce").astype(float)
+    valid = values.between(least, most) & (values == values.round())
+    _refuse(column, given & ~valid, place, f"Write a whole number from {least} to {most:,}.")
+    return values
+
+
+def _months(column: pd.Series, place: str) -> pd.Series:
+    letters = _text(column).str.upper().str.replace(r"[\s,]", "", regex=True)
+    _refuse(column, ~letters.str.fullmatch(f"[{MONTH_LETTERS}]*"), place, "Write the months' letters, as in HMUZ.")
+    return letters.map(lambda given: "".join(letter for letter in MONTH_LETTERS if letter in given)).astype("str")
 
 
 def _refuse(column: pd.Series, faulty: pd.Series, place: str, cure: str) -> None:

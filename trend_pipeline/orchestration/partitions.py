@@ -8,7 +8,6 @@ import dagster as dg
 import pandas as pd
 
 from trend_pipeline import atomic
-from trend_pipeline.engine.freshness import today
 from trend_pipeline.errors import UserError
 from trend_pipeline.project import Project
 from trend_pipeline.warehouse.table import BEGINNING, END, Span
@@ -56,7 +55,7 @@ def partitions_of(project: Project) -> Partitions:
     """The open period is included. A fixed source's partitions end with its data, so that none shows as missing."""
     pipeline, history = project.settings.pipeline, _history(project)
     default = history["recent" if pipeline.partition == "day" else "first"]
-    last = pd.Timestamp(today(project))
+    last = pd.Timestamp(project.today)
     if project.source.fixed:
         last = min(last, pd.Timestamp(history["last"]))
     period = _PERIOD[pipeline.partition]
@@ -99,4 +98,4 @@ def _history(project: Project) -> dict[str, str]:
         return _remembered(project) or remember_history(project)
     except UserError:
         # The graph should still show while the source is broken. A run will say what is wrong with it.
-        return dict.fromkeys(("first", "recent", "last"), today(project).isoformat())
+        return dict.fromkeys(("first", "recent", "last"), project.today.isoformat())

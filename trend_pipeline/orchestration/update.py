@@ -22,7 +22,7 @@ from trend_pipeline.warehouse.state import mark_outdated, read_states
 from trend_pipeline.warehouse.table import BEGINNING, END
 
 _REPORT = dg.AssetKey("report")
-_INGEST = ("raw_prices", "validated_returns")
+_INGEST = [name for name, stage in STAGES.items() if stage.compares]
 
 
 def update(session: Session, instance: dg.DagsterInstance) -> list[str]:

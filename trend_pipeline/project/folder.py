@@ -1,5 +1,6 @@
 """Where a project's files are, and what they say."""
 
+import datetime
 import os
 import tomllib
 from dataclasses import dataclass
@@ -11,11 +12,15 @@ import pandas as pd
 from charset_normalizer import from_bytes
 
 from trend_pipeline.errors import UserError
+from trend_pipeline.project import clock
+from trend_pipeline.project.feed import read_feed
 from trend_pipeline.project.settings import Settings
+from trend_pipeline.sources.account import Statements, read_account
 from trend_pipeline.sources.corrections import read_corrections
 from trend_pipeline.sources.feed import Feed
 from trend_pipeline.sources.instruments import read_instruments
 from trend_pipeline.sources.registry import Source, source_named
+from trend_pipeline.sources.reviews import read_reviews
 
 ENVIRONMENT_VARIABLE = "TREND_PIPELINE_PROJECT"
 
@@ -68,6 +73,23 @@ class Project:
     def source(self) -> Source:
         return source_named(self.settings.prices.source, str(self.settings_file))
 
+    @property
+    def today(self) -> datetime.date:
+        return clock.today(self.settings.schedule.timezone)
+
+    @cached_property
+    def horizon(self) -> pd.Timestamp:
+        """The latest date that a file may give. Even the easternmost markets close after midnight UTC."""
+        return pd.Timestamp(max(self.today, clock.today("UTC")))
+
+    @cached_property
+    def reviews(self) -> pd.DataFrame:
+        return read_reviews(self.folder / "reviews.csv")
+
+    @cached_property
+    def account(self) -> Statements:
+        return read_account(self.folder / "account", self.instruments, self.settings.book.currency, self.horizon)
+
     @cached_property
     def instruments(self) -> pd.DataFrame:
         return read_instruments(self.folder / "instruments.csv")
@@ -78,7 +100,7 @@ class Project:
 
     @cached_property
     def feed(self) -> Feed:
-        return self.source.read(self.settings.prices, self.folder, self.instruments)
+        return read_feed(self.source, self.settings, self.folder, self.instruments, self.corrections, self.horizon)
 
     @cached_property
     def exchange_rates(self) -> pd.DataFrame | None:

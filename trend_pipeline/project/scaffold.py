@@ -20,6 +20,9 @@ _PREAMBLE = """\
 # The instruments are listed in instruments.csv, beside this file.
 """
 
+RECOMMENDED: dict[str, dict[str, Any]] = {"book": {"max_shock_loss": 0.1, "sizing": "optimise"}}
+"""Written into new projects. They are not the defaults, so that an upgrade changes no position."""
+
 
 def write_project(folder: Path, prices: PriceSettings) -> None:
     """Write whichever of `instruments.csv` and `trend.toml` is missing.
@@ -39,9 +42,9 @@ def write_project(folder: Path, prices: PriceSettings) -> None:
 
 
 def commented_settings(prices: PriceSettings) -> str:
-    """A `trend.toml` that records `prices` and shows every other setting, commented out, at its default."""
+    """A `trend.toml` that records `prices` and what is recommended, and shows the other defaults as comments."""
     chosen = {"source": prices.source} | prices.model_dump(exclude_unset=True, exclude_none=True)
-    return _PREAMBLE + "\n".join(_table(Settings(), (), {"prices": chosen})) + "\n"
+    return _PREAMBLE + "\n".join(_table(Settings(), (), RECOMMENDED | {"prices": chosen})) + "\n"
 
 
 def _table(section: Section, path: tuple[str, ...], chosen: Mapping[str, Any]) -> Iterator[str]:

@@ -9,6 +9,7 @@ from pydantic import Field, field_validator
 from trend_pipeline.model.section import Section
 from trend_pipeline.model.settings import ModelSettings, PortfolioSettings
 from trend_pipeline.sources.settings import PriceSettings
+from trend_pipeline.trading.account.settings import AccountSettings
 from trend_pipeline.trading.settings import BookSettings
 
 
@@ -55,6 +56,7 @@ class Settings(Section):
     model: ModelSettings = ModelSettings()
     portfolio: PortfolioSettings = PortfolioSettings()
     book: BookSettings = BookSettings()
+    account: AccountSettings = AccountSettings()
     pipeline: PipelineSettings = PipelineSettings()
     schedule: ScheduleSettings = ScheduleSettings()
     alerts: AlertSettings = AlertSettings()

@@ -5,7 +5,7 @@ from pathlib import Path
 import pandas as pd
 
 from trend_pipeline.errors import UserError
-from trend_pipeline.model.instruments import COLUMNS, universe
+from trend_pipeline.model.instruments import COLUMNS, NUMBERS, universe
 from trend_pipeline.sources.tables.records import read_records
 from trend_pipeline.sources.tables.text import fold
 
@@ -24,7 +24,7 @@ def read_instruments(path: Path) -> pd.DataFrame:
     records = read_records(path, COLUMNS[:2], COLUMNS[2:])
     table = pd.DataFrame({name: records.text(name) for name in records.columns}, dtype="str")
     if len(table):
-        table = table.assign(**records.numbers(("cost_bps", "multiplier", "max_weight"), percent=("max_weight",)))
+        table = table.assign(**records.numbers(NUMBERS, percent=("max_weight", "shock")))
         if "listed" in table:
             table["listed"] = records.dates("listed")
     for column in table.columns.intersection(list(_SYNONYMS)):

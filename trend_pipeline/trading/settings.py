@@ -6,30 +6,38 @@ from pydantic import Field, model_validator
 
 from trend_pipeline.model.section import Section
 
+MOST_CAPITAL = 1e13
+
 
 class BookSettings(Section):
     mix: Literal["fixed", "walk_forward"] = "fixed"
     """Trade the shares of [portfolio.mix], or the shares that were best up to the start of each year."""
-    realised_days: float = Field(default=250.0, ge=2)
+    realised_days: float = Field(default=250.0, ge=2, le=1e9)
     """Memory of the realised volatility that the book's size is corrected by."""
-    min_scale: float = Field(default=0.5, gt=0)
+    min_scale: float = Field(default=0.5, ge=1e-6, le=1000)
     """Lower bound on that correction. Set both bounds to 1 to turn it off."""
-    max_scale: float = Field(default=1.5, gt=0)
+    max_scale: float = Field(default=1.5, ge=1e-6, le=1000)
     """Upper bound on that correction."""
-    max_leverage: float = Field(default=15.0, gt=0)
+    max_leverage: float = Field(default=15.0, ge=1e-6, le=1e12)
     """Cap on gross notional over capital."""
-    max_weight: float = Field(default=5.0, gt=0)
+    max_weight: float = Field(default=5.0, ge=1e-6, le=1e12)
     """Cap on one instrument's notional over capital, unless instruments.csv gives its own."""
-    band: float = Field(default=0.1, ge=0)
+    max_shock_loss: float | None = Field(default=None, ge=1e-4, le=1)
+    """The most of capital that one instrument may lose in a shock, such as a currency's peg breaking."""
+    band: float = Field(default=0.1, ge=0, le=2)
     """Half-width of the no-trade band, as a fraction of a typical position."""
-    capital: float = Field(default=1_000_000.0, gt=0)
+    sizing: Literal["round", "optimise"] = "round"
+    """Whole contracts: "round" each position, or "optimise" them together to track the book at a low cost."""
+    capital: float = Field(default=1_000_000.0, ge=1, le=MOST_CAPITAL)
     """The account's size, in its currency."""
     currency: str = Field(default="USD", pattern="^[A-Z]{3}$")
     """The account's currency."""
     rates_path: str = ""
     """A price file or folder of exchange rates named as pairs, such as EURUSD, relative to the project."""
-    rates: dict[str, Annotated[float, Field(gt=0)]] = Field(default={})
+    rates: dict[str, Annotated[float, Field(ge=1e-9, le=1e9)]] = Field(default={})
     """Fixed exchange rates, as the account's currency for one unit: { EUR = 1.08 }. They override rates_path."""
+    review_days: int = Field(default=20, ge=1, le=10_000)
+    """Findings more weekdays old than this at a project's first run are history, and need no review."""
 
     @model_validator(mode="after")
     def _ordered_bounds(self) -> Self:

@@ -63,6 +63,26 @@ class Warehouse:
             int(self.aggregate(f"count(*) - count(DISTINCT ({', '.join(table.key)}))", table, span)) if table.key else 0
         )
 
+    def first_difference(self, table: Table, frame: pd.DataFrame, span: Span) -> pd.Timestamp:
+        """The first date on which the frame's rows are not the stored ones, or `END`."""
+        if frame.empty:
+            date = self.aggregate(f"min({table.dated_by})", table, span)
+        else:
+            rows, parameters = _rows(table, span)
+            types = {column.name: column.type for column in table.columns}
+            columns = ", ".join(f"{name}::{types[name]} AS {name}" for name in frame.columns)
+            self.connection.register("incoming", pa.Table.from_pandas(frame, preserve_index=False, nthreads=1))
+            date = self.value(
+                f"""SELECT min({table.dated_by}) FROM (
+                    SELECT * EXCLUDE (side) FROM (
+                        SELECT {columns}, 1 AS side {rows} UNION ALL SELECT {columns}, -1 FROM incoming
+                    ) GROUP BY ALL HAVING sum(side) != 0
+                )""",
+                parameters,
+            )
+            self.connection.unregister("incoming")
+        return END if date is None else pd.Timestamp(date)
+
     def delete(self, table: Table, span: Span) -> None:
         rows, parameters = _rows(table, span)
         self.connection.execute(f"DELETE {rows}", parameters)

@@ -2,10 +2,10 @@
 
 from trend_pipeline.warehouse.table import Column, Table
 
-_DATE = Column("date", "DATE", "The trading day. Nothing in the row rests on a later price.")
+DATE = Column("date", "DATE", "The trading day. Nothing in the row rests on a later price.")
 _FRIDAY = Column("date", "DATE", "The week's Friday.")
 _KNOWN_ON = Column("known_on", "DATE", "The day on which the week closed: its Friday, or the next trading day.")
-_INSTRUMENT = Column("instrument", "VARCHAR", "As in instruments.csv.")
+INSTRUMENT = Column("instrument", "VARCHAR", "As in instruments.csv.")
 _STRATEGY = Column("strategy", "VARCHAR", "A strategy's name.")
 _WEIGHT = Column("weight", "DOUBLE", "Notional over capital, known after the day's close.")
 _STALE = Column("stale", "BOOLEAN", "The price has not moved for too long, so the instrument is not held.")
@@ -14,12 +14,12 @@ _CONTRACT_PRICE = Column("contract_price", "DOUBLE", "The held contract's real p
 _CONTRACTS = Column("contracts", "DOUBLE", "Whole contracts, where they can be worked out.", nullable=True)
 _MEMBERS = Column("members", "INTEGER", "How many instruments may be held.", minimum=0)
 _GROSS = Column("gross", "DOUBLE", "Excess return before costs, as a fraction of capital.")
-_PUBLICATION = Column("publication", "INTEGER", "The ledger's entries, numbered from 1.", minimum=1)
+PUBLICATION = Column("publication", "INTEGER", "The ledger's entries, numbered from 1.", minimum=1)
 _MATRIX_ROW = (
     _FRIDAY,
     _KNOWN_ON,
     Column("position", "INTEGER", "The row of the matrix, from 1.", minimum=1),
-    _INSTRUMENT,
+    INSTRUMENT,
     Column("entries", "DOUBLE[]", "That row, up to the diagonal."),
 )
 _RESULTS = (
@@ -31,25 +31,25 @@ _RESULTS = (
 _CELL = ("date", "instrument")
 
 RAW_PRICES = Table(
-    "raw_prices", (_DATE, _INSTRUMENT, Column("price", "DOUBLE", "As the source gave it."), _CONTRACT_PRICE), _CELL
+    "raw_prices", (DATE, INSTRUMENT, Column("price", "DOUBLE", "As the source gave it."), _CONTRACT_PRICE), _CELL
 )
 DATA_ISSUES = Table(
     "data_issues",
     (
-        _DATE,
-        _INSTRUMENT,
+        DATE,
+        INSTRUMENT,
         Column("kind", "VARCHAR", "The sort of finding."),
         Column("detail", "VARCHAR", "What was found, and what was done about it."),
         Column("found_by", "VARCHAR", "source or validation."),
     ),
     key=(),
 )
-CALENDAR = Table("calendar", (_DATE,), ("date",))
+CALENDAR = Table("calendar", (DATE,), ("date",))
 VALIDATED_RETURNS = Table(
     "validated_returns",
     (
-        _DATE,
-        _INSTRUMENT,
+        DATE,
+        INSTRUMENT,
         Column("log_return", "DOUBLE", "ln(price / previous price). NULL without a price, or when stale.", True),
         Column("priced", "BOOLEAN", "The day has a price that passed validation."),
         _STALE,
@@ -59,8 +59,8 @@ VALIDATED_RETURNS = Table(
 TREND_SIGNALS = Table(
     "trend_signals",
     (
-        _DATE,
-        _INSTRUMENT,
+        DATE,
+        INSTRUMENT,
         _VOLATILITY,
         Column("standardised_return", "DOUBLE", "x: the return over the day before's σ, clipped.", nullable=True),
         Column("signal", "DOUBLE", "s: the decaying sum of x."),
@@ -100,15 +100,15 @@ CORRELATION_WEEKS = Table(
 CORRELATION_ROWS = Table("correlation_rows", _MATRIX_ROW, _CELL, "known_on")
 STRATEGY_WEIGHTS = Table(
     "strategy_weights",
-    (_DATE, _STRATEGY, _INSTRUMENT, _WEIGHT, Column("direction", "DOUBLE", "g: the smoothed direction, unscaled.")),
+    (DATE, _STRATEGY, INSTRUMENT, _WEIGHT, Column("direction", "DOUBLE", "g: the smoothed direction, unscaled.")),
     ("date", "strategy", "instrument"),
 )
-PORTFOLIO_WEIGHTS = Table("portfolio_weights", (_DATE, _INSTRUMENT, _WEIGHT), _CELL)
-STRATEGY_RETURNS = Table("strategy_returns", (_DATE, _STRATEGY, *_RESULTS), ("date", "strategy"))
+PORTFOLIO_WEIGHTS = Table("portfolio_weights", (DATE, INSTRUMENT, _WEIGHT), _CELL)
+STRATEGY_RETURNS = Table("strategy_returns", (DATE, _STRATEGY, *_RESULTS), ("date", "strategy"))
 EIGENMODE_RETURNS = Table(
     "eigenmode_returns",
     (
-        _DATE,
+        DATE,
         Column("week", "DATE", "The Friday of the week that closed on that day."),
         _STRATEGY,
         Column("mode", "INTEGER", "The eigenvector of K, from 1 for the largest eigenvalue.", minimum=1),
@@ -120,27 +120,27 @@ EIGENMODE_RETURNS = Table(
 )
 WALK_FORWARD_SHARES = Table(
     "walk_forward_shares",
-    (_DATE, _STRATEGY, Column("share", "DOUBLE", "Its share, chosen on earlier years alone.", minimum=0)),
+    (DATE, _STRATEGY, Column("share", "DOUBLE", "Its share, chosen on earlier years alone.", minimum=0)),
     ("date", "strategy"),
 )
-WALK_FORWARD_WEIGHTS = Table("walk_forward_weights", (_DATE, _INSTRUMENT, _WEIGHT), _CELL)
+WALK_FORWARD_WEIGHTS = Table("walk_forward_weights", (DATE, INSTRUMENT, _WEIGHT), _CELL)
 BOOK_SCALE = Table(
-    "book_scale", (_DATE, Column("scale", "DOUBLE", "Target over realised volatility, bounded.", minimum=0)), ("date",)
+    "book_scale", (DATE, Column("scale", "DOUBLE", "Target over realised volatility, bounded.", minimum=0)), ("date",)
 )
-BOOK_WEIGHTS = Table("book_weights", (_DATE, _INSTRUMENT, _WEIGHT), _CELL)
+BOOK_WEIGHTS = Table("book_weights", (DATE, INSTRUMENT, _WEIGHT), _CELL)
 BOOK_RETURNS = Table(
-    "book_returns", (_DATE, Column("portfolio", "VARCHAR", "book or walk_forward."), *_RESULTS), ("date", "portfolio")
+    "book_returns", (DATE, Column("portfolio", "VARCHAR", "book or walk_forward."), *_RESULTS), ("date", "portfolio")
 )
 BOOK_ATTRIBUTION = Table(
     "book_attribution",
-    (_DATE, _INSTRUMENT, _GROSS, Column("cost", "DOUBLE", "Trading cost, as a fraction of capital.", minimum=0)),
+    (DATE, INSTRUMENT, _GROSS, Column("cost", "DOUBLE", "Trading cost, as a fraction of capital.", minimum=0)),
     _CELL,
 )
 BOOK_POSITIONS = Table(
     "book_positions",
     (
-        _DATE,
-        _INSTRUMENT,
+        DATE,
+        INSTRUMENT,
         Column("ideal_weight", "DOUBLE", "The combined portfolio's weight."),
         _WEIGHT,
         Column("previous_weight", "DOUBLE", "The book's weight on the day before."),
@@ -161,10 +161,10 @@ BOOK_POSITIONS = Table(
 PUBLICATIONS = Table(
     "publications",
     (
-        _PUBLICATION,
+        PUBLICATION,
         Column("run_id", "VARCHAR", "The Dagster run that published it."),
         Column("published_at", "TIMESTAMP", "When, in UTC."),
-        _DATE,
+        DATE,
         Column("settings", "VARCHAR", "The settings and the universe, as JSON."),
         Column("input_digest", "VARCHAR", "SHA-256 of the prices, the universe and the corrections."),
     ),
@@ -172,15 +172,15 @@ PUBLICATIONS = Table(
 )
 PUBLISHED_WEIGHTS = Table(
     "published_weights",
-    (_PUBLICATION, _DATE, _INSTRUMENT, _WEIGHT, Column("book_weight", "DOUBLE", "The book's weight."), _CONTRACTS),
+    (PUBLICATION, DATE, INSTRUMENT, _WEIGHT, Column("book_weight", "DOUBLE", "The book's weight."), _CONTRACTS),
     ("publication", "instrument"),
 )
 PRICE_CHANGES = Table(
     "price_changes",
     (
-        _PUBLICATION,
-        _DATE,
-        _INSTRUMENT,
+        PUBLICATION,
+        DATE,
+        INSTRUMENT,
         Column("field", "VARCHAR", "price or contract_price."),
         Column("kind", "VARCHAR", "changed, added, removed; or rescaled, shifted: all history up to that date."),
         Column("old", "DOUBLE", "The stored value.", nullable=True),
@@ -191,9 +191,9 @@ PRICE_CHANGES = Table(
 RESTATED_WEIGHTS = Table(
     "restated_weights",
     (
-        _PUBLICATION,
-        _DATE,
-        _INSTRUMENT,
+        PUBLICATION,
+        DATE,
+        INSTRUMENT,
         Column("published", "DOUBLE", "The weight in the entry before this one."),
         Column("restated", "DOUBLE", "The weight for that same day, as this entry's run has it."),
     ),

@@ -5,8 +5,8 @@ import pandas as pd
 import pytest
 
 from trend_pipeline import UserError
-from trend_pipeline.engine import freshness
 from trend_pipeline.model.instruments import universe
+from trend_pipeline.project import clock
 from trend_pipeline.sources.positions import read_positions
 from trend_pipeline.trading.orders import orders
 from trend_pipeline.trading.risk import size_positions
@@ -68,7 +68,7 @@ def test_a_doubtful_row_of_positions_is_refused(tmp_path, held, message):
 
 
 def test_the_command_sizes_the_book_on_the_last_good_price_and_keeps_names_as_text(tmp_path, monkeypatch):
-    monkeypatch.setattr(freshness, "today", lambda project: DAY.date())
+    monkeypatch.setattr(clock, "today", lambda zone: DAY.date())
     name = "=cmd|'x'!A1"
     prices = markets.smooth_prices()[:DAY][["STOCK", "BOND"]].rename(columns={"STOCK": name})
     prices.loc[DAY, "BOND"] *= 100
@@ -103,7 +103,7 @@ def test_the_command_sizes_the_book_on_the_last_good_price_and_keeps_names_as_te
     ("today", "last_price", "reason"), [("2021-06-01", DAY, "has stopped"), ("2021-05-03", "2021-05-03", "outdated")]
 )
 def test_outdated_orders_are_withheld_loudly(finished, monkeypatch, today, last_price, reason):
-    monkeypatch.setattr(freshness, "today", lambda project: datetime.date.fromisoformat(today))
+    monkeypatch.setattr(clock, "today", lambda zone: datetime.date.fromisoformat(today))
     projects.write_prices(finished, markets.ragged_prices()[:last_price])
     result = cli(finished, "orders", "--csv", exit_code=1)
     assert reason in result.stderr

@@ -14,7 +14,7 @@ from trend_pipeline.engine import freshness
 from trend_pipeline.engine.stage import CheckFailed
 from trend_pipeline.model import cleaning, weights
 from trend_pipeline.orchestration.instance import open_instance
-from trend_pipeline.project import Project
+from trend_pipeline.project import Project, clock
 from trend_pipeline.warehouse import reads
 from trend_pipeline_tests import markets, projects
 from trend_pipeline_tests.projects import cli, query
@@ -29,7 +29,7 @@ def latest_check(folder, asset, name):
 
 
 def set_today(monkeypatch, day):
-    monkeypatch.setattr(freshness, "today", lambda project: datetime.date.fromisoformat(day))
+    monkeypatch.setattr(clock, "today", lambda zone: datetime.date.fromisoformat(day))
 
 
 @pytest.fixture

@@ -8,7 +8,8 @@ import numpy as np
 import pytest
 
 from trend_pipeline import UserError
-from trend_pipeline.warehouse import migrations, sweeps, tables
+from trend_pipeline.assets import STAGES
+from trend_pipeline.warehouse import migrations, sweeps
 from trend_pipeline.warehouse.connection import open_warehouse
 from trend_pipeline.warehouse.table import Table
 from trend_pipeline_tests import markets, projects
@@ -46,8 +47,9 @@ def test_a_stored_warehouse_opens_whole_and_carries_on(tmp_path, archive):
 
 
 def test_the_described_columns_are_the_stored_ones(tmp_path):
+    written = [table for stage in STAGES.values() for table in stage.writes]
     with open_warehouse(tmp_path / "warehouse.duckdb") as warehouse:
-        for table in (value for value in (vars(tables) | vars(sweeps)).values() if isinstance(value, Table)):
+        for table in [*written, *(value for value in vars(sweeps).values() if isinstance(value, Table))]:
             stored = (
                 warehouse.query(f"DESCRIBE {table.name}")[["column_name", "column_type", "null"]].to_numpy().tolist()
             )

@@ -35,6 +35,10 @@ class Quotes:
     """The contract as the table writes it, where it has such a column."""
     named: bool = True
     """False if the instrument is only the name of the file or the sheet."""
+    volumes: np.ndarray | None = None
+    open_interest: np.ndarray | None = None
+    held: np.ndarray | None = None
+    """Beside an adjusted series: the delivery month that each row's price is of, as datetime64[M]; NaT if blank."""
 
 
 @dataclass(frozen=True)

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from importlib.resources import files
+from itertools import groupby
 
 import duckdb
 
@@ -9,7 +10,8 @@ import duckdb
 def scripts() -> list[str]:
     """Every migration, in order. Their number is this release's format."""
     found = (file for file in files(__name__).iterdir() if file.name.endswith(".sql"))
-    return [file.read_text(encoding="utf-8") for file in sorted(found, key=lambda file: file.name)]
+    formats = groupby(sorted(found, key=lambda file: file.name), lambda file: file.name[:4])
+    return ["\n".join(file.read_text(encoding="utf-8") for file in parts) for _, parts in formats]
 
 
 def stored_format(connection: duckdb.DuckDBPyConnection) -> int | None:

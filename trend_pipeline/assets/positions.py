@@ -1,6 +1,4 @@
-"""Tonight's positions, and their entry in the ledger. Both are of the last day, with no partitions."""
-
-import hashlib
+"""Tonight's positions. They are of the last day, with no partitions."""
 
 import pandas as pd
 
@@ -11,10 +9,7 @@ from trend_pipeline.errors import UserError
 from trend_pipeline.model.validation.corrections import correct
 from trend_pipeline.trading.risk import risk_contributions, rounding_risk, size_positions
 from trend_pipeline.trading.terms import contract_terms
-from trend_pipeline.warehouse import ledger, reads, tables
-from trend_pipeline.warehouse.state import read_states
-
-PUBLISHED_SETTINGS = ("prices", "model", "portfolio", "book")
+from trend_pipeline.warehouse import reads, tables
 
 
 @stage(
@@ -81,27 +76,3 @@ def _latest_prices(build: Build) -> pd.DataFrame:
     cells = dates.get_indexer(last["date"]), universe.get_indexer(last["instrument"])
     price, contract_price = (frame.to_numpy()[cells] for frame in corrected[:2] if frame is not None)
     return last.assign(price=price, contract_price=contract_price).set_index("instrument").reindex(universe)
-
-
-@stage(
-    group="orders",
-    partitioned=False,
-    upstream=["book_positions"],
-    writes=[tables.PUBLICATIONS, tables.PUBLISHED_WEIGHTS, tables.RESTATED_WEIGHTS],
-    lineage={
-        "weight": ["book_positions.ideal_weight"],
-        "book_weight": ["book_positions.weight"],
-        "restated": ["book_positions.ideal_weight"],
-    },
-)
-def portfolio_ledger(build: Build) -> None:
-    """One entry for each run that published a portfolio, with its settings and a digest of its inputs. Append-only."""
-    project = build.project
-    settings = build.settings.model_dump(mode="json", include=set(PUBLISHED_SETTINGS))
-    rows = project.instruments.astype("str").fillna("")
-    settings["instruments"] = {name: dict(row) for name, row in zip(rows.index, rows.to_dict("records"), strict=True)}
-    prices = read_states(build.warehouse)["raw_prices"].digest
-    inputs = prices + digest(project.instruments, project.corrections, project.exchange_rates)
-    input_digest = hashlib.sha256(inputs.encode()).hexdigest()
-    number = ledger.publish(build.warehouse, build.run_id, settings, input_digest)
-    build.metadata |= {"publication": number, "input_digest": input_digest}

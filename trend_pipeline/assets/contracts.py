@@ -1,0 +1,1 @@
+"""Each contract's prices, and which contract is held."""

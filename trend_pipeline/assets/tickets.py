@@ -1,0 +1,1 @@
+"""The gate's decisions, and the tickets that pass it."""

@@ -1,0 +1,1 @@
+"""Exchange rates, and what one contract is worth."""

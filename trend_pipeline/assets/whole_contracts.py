@@ -1,0 +1,1 @@
+"""The backtest in whole contracts."""

@@ -1,0 +1,1 @@
+"""What an account traded, holds and earned, against what it was told to."""
