@@ -1,5 +1,7 @@
 """Gathering what the report shows from the warehouse and the project."""
 
+from collections.abc import Sequence
+
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
@@ -17,41 +19,61 @@ from trend_pipeline.project import Project
 from trend_pipeline.reports import data_quality, report
 from trend_pipeline.reports.attribution import Attribution
 from trend_pipeline.reports.formats import cell, count
-from trend_pipeline.reports.page import write_page
+from trend_pipeline.reports.page import Notice, Section, write_page
 from trend_pipeline.reports.portfolios import BOOK, WALK_FORWARD, Histories
 from trend_pipeline.reports.replication import Replication, Run, run_name
 from trend_pipeline.reports.spectrum import LEAST_SHARE_OF_MEMBERS, Spectrum
-from trend_pipeline.reports.tonight import Tonight
 from trend_pipeline.sources import sample
-from trend_pipeline.trading.risk import rounding_risk
 from trend_pipeline.warehouse import analytics, ledger, matrices, reads, tables
 from trend_pipeline.warehouse.connection import Warehouse
 from trend_pipeline.warehouse.table import ALWAYS
 
 
-def write_report(project: Project, warehouse: Warehouse) -> dict[str, float | int | str]:
-    """Write `project.report`, and return its main figures."""
+def write_report(
+    project: Project,
+    warehouse: Warehouse,
+    histories: Histories | None = None,
+    opening: Sequence[Section] | None = None,
+    notices: Sequence[Notice] = (),
+    later: Sequence[Section] = (),
+) -> dict[str, float | int | str]:
+    """Write `project.report`, and return its main figures.
+
+    `opening` and `notices` head the page, and `later` follows the performance section. A caller that has read
+    `stored_histories` already hands them in.
+    """
     # The matrices here are small, and threads that wait for each other cost more than they save.
     with threadpool_limits(1):
-        contents = gather(project, warehouse)
-        write_page(report.page(contents), project.report)
+        contents = gather(project, warehouse, histories)
+        if opening is None:
+            opening = [_tonight(contents, warehouse)]
+        write_page(report.page(contents, opening, notices, later), project.report)
     return report.main_figures(contents)
 
 
-def gather(project: Project, warehouse: Warehouse) -> report.Report:
+def _tonight(contents: report.Report, warehouse: Warehouse) -> Section:
+    from trend_pipeline.reports import tonight
+    from trend_pipeline.trading.risk import rounding_risk
+
+    rounding = rounding_risk(contents.positions, reads.latest_correlation(warehouse))
+    date, target = contents.histories.net.index[-1], contents.method.model.target_volatility
+    book = tonight.Tonight(date, contents.positions, rounding, analytics.latest_scale(warehouse), target, contents.book)
+    return tonight.section(book, contents.histories)
+
+
+def gather(project: Project, warehouse: Warehouse, histories: Histories | None = None) -> report.Report:
     settings, words = project.settings, project.instruments[["name", "asset_class"]]
     method = MethodSettings(model=settings.model, portfolio=settings.portfolio)
-    histories = _histories(warehouse)
+    histories = histories or stored_histories(warehouse)
     date = histories.net.index[-1]
     positions = analytics.positions(warehouse).join(words)
-    rounding = rounding_risk(positions, reads.latest_correlation(warehouse))
-    scale = analytics.latest_scale(warehouse)
     on_sample = settings.prices.source == "sample"
     return report.Report(
         source=project.source.label,
         simulated=settings.prices.source == "simulated",
         method=method,
-        tonight=Tonight(date, positions, rounding, scale, method.model.target_volatility, settings.book),
+        book=settings.book,
+        positions=positions,
         data=_data_quality(project, warehouse, date),
         histories=histories,
         attribution=Attribution(
@@ -67,7 +89,7 @@ def gather(project: Project, warehouse: Warehouse) -> report.Report:
     )
 
 
-def _histories(warehouse: Warehouse) -> Histories:
+def stored_histories(warehouse: Warehouse) -> Histories:
     returns = analytics.portfolio_returns(warehouse)
     order = [BOOK, COMBINED, WALK_FORWARD, *STRATEGIES]
     return Histories(*(returns[column][order] for column in ("gross", "net", "turnover", "leverage")))

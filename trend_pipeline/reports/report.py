@@ -1,5 +1,6 @@
 """The nightly report: its sections in order, and its main figures."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import pandas as pd
@@ -13,22 +14,24 @@ from trend_pipeline.reports import (
     performance,
     replication,
     spectrum,
-    tonight,
     uncertainty,
 )
 from trend_pipeline.reports.formats import count, day
 from trend_pipeline.reports.page import Notice, Page, Section
 from trend_pipeline.reports.portfolios import BOOK, Histories
+from trend_pipeline.trading.settings import BookSettings
 
 
 @dataclass(frozen=True)
 class Report:
-    """Everything that the page shows."""
+    """What the page shows of the data and the backtest."""
 
     source: str
     simulated: bool
     method: MethodSettings
-    tonight: tonight.Tonight
+    book: BookSettings
+    positions: pd.DataFrame
+    """`book_positions` by instrument, with each one's name and asset_class."""
     data: data_quality.DataQuality
     histories: Histories
     attribution: attribution.Attribution
@@ -38,30 +41,33 @@ class Report:
     benchmark: pd.Series | None
 
 
-def page(report: Report) -> Page:
-    dates, instruments = report.histories.net.index, len(report.tonight.positions)
+def page(
+    report: Report, opening: Sequence[Section] = (), notices: Sequence[Notice] = (), later: Sequence[Section] = ()
+) -> Page:
+    """`opening` and `notices` head the page, and `later` follows the performance section."""
+    dates, instruments = report.histories.net.index, len(report.positions)
     return Page(
-        title=f"Trend portfolio, {day(report.tonight.date)}",
+        title=f"Trend portfolio, {day(dates[-1])}",
         subtitle=f"{count(instruments, 'instrument')}, with prices from {day(dates[0])} to {day(dates[-1])}",
         sections=[
-            tonight.section(report.tonight, report.histories),
+            *opening,
             data_quality.section(report.data),
-            *(_backtest_sections(report) if report.histories.starts else []),
+            *(_backtest_sections(report, later) if report.histories.starts else later),
         ],
-        notices=[*data_quality.notices(report.data), *_why_empty(report)],
+        notices=[*notices, *data_quality.notices(report.data), *_why_empty(report)],
         label=report.source,
         stamp="Simulated data" if report.simulated else "",
     )
 
 
 def main_figures(report: Report) -> dict[str, float | int | str]:
-    book = report.tonight
+    held = report.positions[report.positions["weight"] != 0]
     figures: dict[str, float | int | str] = {
         "source": report.source,
-        "date": day(book.date),
-        "positions": len(book.held),
-        "gross_leverage": round(float(book.held["weight"].abs().sum()), 4),
-        "predicted_volatility": round(float(book.held["risk"].sum()), 4),
+        "date": day(report.histories.net.index[-1]),
+        "positions": len(held),
+        "gross_leverage": round(float(held["weight"].abs().sum()), 4),
+        "predicted_volatility": round(float(held["risk"].sum()), 4),
         "data_findings": report.data.total(),
         "recent_data_findings": report.data.total("recent"),
     }
@@ -73,11 +79,11 @@ def main_figures(report: Report) -> dict[str, float | int | str]:
     return figures
 
 
-def _backtest_sections(report: Report) -> list[Section]:
+def _backtest_sections(report: Report, later: Sequence[Section]) -> list[Section]:
     histories, target = report.histories, report.method.model.target_volatility
-    sections = [performance.section(histories)]
+    sections = [performance.section(histories), *later]
     if BOOK in histories.starts:
-        sections.append(attribution.section(report.attribution, histories, target, report.tonight.settings))
+        sections.append(attribution.section(report.attribution, histories, target, report.book))
     sections += [
         uncertainty.section(histories),
         mixes.section(histories, report.method.portfolio.mix, report.yearly_shares),

@@ -1,6 +1,7 @@
 """The report of projects that the pipeline has built. All prices but the sample's are simulated."""
 
 import re
+from unittest import mock
 
 import numpy as np
 import pandas as pd
@@ -8,10 +9,10 @@ import pytest
 from click.testing import CliRunner
 
 from trend_pipeline import backtest
-from trend_pipeline.assets.reporting import gather, write_report
+from trend_pipeline.assets import reporting
 from trend_pipeline.cli.main import main
 from trend_pipeline.project import Project
-from trend_pipeline.reports import paper, report
+from trend_pipeline.reports import paper
 from trend_pipeline.reports.page import Chart, Notice, Table, Tiles
 from trend_pipeline.sources import sample, simulated
 from trend_pipeline.sources.settings import PriceSettings
@@ -20,6 +21,7 @@ from trend_pipeline_tests.reports.pages import blocks, cells, opened, prose, tit
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 
+_PAGES = {}
 INSTRUMENTS = pd.DataFrame(
     {
         "instrument": ["<script>", "BOND", "EURO", "STOCK"],
@@ -48,14 +50,16 @@ def run(folder, prices=None, instruments=INSTRUMENTS, settings='[prices]\nsource
         prices.to_csv(folder / "prices" / "all.csv")
     project = Project(folder)
     project.report.unlink(missing_ok=True)
-    result = CliRunner().invoke(main, ["run", "--project", str(folder)], catch_exceptions=False)
+    with mock.patch.object(reporting, "write_page", wraps=reporting.write_page) as written:
+        result = CliRunner().invoke(main, ["run", "--project", str(folder)], catch_exceptions=False)
     assert project.report.is_file(), result.output
+    _PAGES[folder] = written.call_args.args[0]
     return project
 
 
 def page_of(project):
-    with open_warehouse(project.warehouse, read_only=True) as warehouse:
-        return report.page(gather(project, warehouse))
+    """The page that the project's last run wrote."""
+    return _PAGES[project.folder]
 
 
 def query(project, sql):
@@ -106,7 +110,7 @@ def test_the_statistics_and_main_figures_are_those_of_the_api(project, page, pri
     for heading, column in {"Net Sharpe": "net_sharpe", "Gross Sharpe": "gross_sharpe", "Skew": "skew"}.items():
         assert value(shown[heading]) == pytest.approx(expected.loc["agnostic_risk_parity", column], abs=0.005)
     with open_warehouse(project.warehouse, read_only=True) as warehouse:
-        figures = write_report(project, warehouse)
+        figures = reporting.report.main_figures(reporting.gather(project, warehouse))
     assert figures["combined_net_sharpe"] == pytest.approx(expected.loc["combined", "net_sharpe"], abs=1e-4)
     assert {type(figure) for figure in figures.values()} == {str, int, float}
 
