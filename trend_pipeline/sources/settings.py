@@ -32,7 +32,7 @@ class PriceSettings(Section):
     """The column that names each row's instrument, if its header is not a usual one such as "symbol"."""
     sheet: str | None = None
     """The one sheet to read from workbooks. By default, every sheet that has dates."""
-    roll_days: int = Field(default=5, ge=0, le=250)
+    roll_days: int = Field(default=5, ge=-23, le=250)
     """For prices by contract: roll this many weekdays before the delivery month begins."""
     instruments: int = Field(default=47, ge=1, le=5000)
     """For simulated data: the number of instruments."""
@@ -40,6 +40,17 @@ class PriceSettings(Section):
     """For simulated data: the number of weekdays."""
     seed: int = Field(default=0, ge=0)
     """For simulated data: the seed of the random numbers."""
+    contracts: bool = False
+    """For simulated data: single contracts with expiries, volumes, multipliers and two currencies."""
+    until: datetime.date | None = None
+    """For simulated data: the last day. Move it forward, and the past stays as it was."""
+
+    @field_validator("start", "until")
+    @classmethod
+    def _is_within_the_calendar(cls, day: datetime.date | None) -> datetime.date | None:
+        if day and not 1678 <= day.year <= 2199:
+            raise ValueError("Give a date in the years 1678 to 2199.")
+        return day
 
     @field_validator("encoding")
     @classmethod

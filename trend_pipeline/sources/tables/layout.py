@@ -39,6 +39,8 @@ class Layout:
     instrument: int | None
     contract: int | None
     clock: int | None
+    volume: int | None = None
+    open_interest: int | None = None
 
 
 def find_layout(body: Body, settings: PriceSettings) -> Layout:
@@ -79,7 +81,11 @@ def find_layout(body: Body, settings: PriceSettings) -> Layout:
     if by_row and len(prices) > 1:
         raise _which_price(body, labels, [price.column for price in prices])
     _refuse_other_dates(body, labels, kinds, [price.column for price in prices])
-    return Layout(labels, prices, instrument, contract, clock)
+    volume, interest = (
+        next((column for column in called(known) if kinds[column] == "number"), None) if len(prices) == 1 else None
+        for known in (words.VOLUME, words.OPEN_INTEREST)
+    )
+    return Layout(labels, prices, instrument, contract, clock, volume, interest)
 
 
 def _kind(cells: pa.ChunkedArray) -> str:

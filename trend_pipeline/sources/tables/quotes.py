@@ -13,7 +13,9 @@ import pyarrow.compute as pc
 from trend_pipeline.errors import UserError
 from trend_pipeline.sources.settings import PriceSettings
 from trend_pipeline.sources.tables.body import Body, NoDatesError, find_bodies
+from trend_pipeline.sources.tables.contracts import parse_contract
 from trend_pipeline.sources.tables.dates import parse_clocks
+from trend_pipeline.sources.tables.extras import counts, held_months
 from trend_pipeline.sources.tables.grid import distinct
 from trend_pipeline.sources.tables.layout import Layout, find_layout
 from trend_pipeline.sources.tables.numbers import parse_numbers
@@ -96,7 +98,13 @@ def _table(body: Body, title: str, fallback: str, settings: PriceSettings) -> Ta
         real = None if price.contract_price is None else values[price.contract_price]
         # Beside a price that is adjusted already, the contract only says which one was held.
         label = price.adjusted or real is not None
-        for name, contract, rows in _groups(body, layout, ~np.isnan(values[price.column]), label):
+        groups = list(_groups(body, layout, ~np.isnan(values[price.column]), label))
+        held = held_months(grid, layout.contract, body.dates.days) if label and layout.contract is not None else None
+        names = (name or price.instrument or title or tidy(fallback) for name, _, _ in groups)
+        # Only single contracts are rolled by how much they trade, and other tables need not pay for the columns.
+        single = not label and (layout.contract is not None or any(map(parse_contract, names)))
+        volumes, interest = (counts(grid, at if single else None) for at in (layout.volume, layout.open_interest))
+        for name, contract, rows in groups:
             given = name or price.instrument or title
             days = body.dates.days[rows]
             quotes.append(
@@ -108,7 +116,8 @@ def _table(body: Body, title: str, fallback: str, settings: PriceSettings) -> Ta
                     values[price.column][rows],
                     None if real is None else real[rows],
                     contract,
-                    named=bool(given),
+                    bool(given),
+                    *(None if extra is None else extra[rows] for extra in (volumes, interest, held)),
                 )
             )
     if not quotes:

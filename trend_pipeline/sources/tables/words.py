@@ -26,9 +26,16 @@ INSTRUMENT = _words(
     "wertpapier produkt product pair isin wkn name nom nombre nome naam nazwa market markt marche mercado id"
 )
 CONTRACT = _words(
-    "contractmonth deliverymonth delivery expiry expirymonth expirydate expiration expirationdate maturity "
-    "contract contractcode contractsymbol kontrakt kontraktmonat verfall falligkeit contrat echeance contrato "
-    "vencimiento vencimento contratto scadenza"
+    "contractmonth deliverymonth heldcontract pricecontract delivery expiry expirymonth expirydate expiration "
+    "expirationdate maturity contract contractcode contractsymbol kontrakt kontraktmonat verfall falligkeit contrat "
+    "echeance contrato vencimiento vencimento contratto scadenza"
+)
+VOLUME = _words(
+    "volume totalvolume vol estvol pxvolume tradedvolume volumen volumi volym wolumen priorvol prevvol 成交量 出来高"
+)
+OPEN_INTEREST = _words(
+    "openinterest openint oi totalopeninterest totaloi closeoi futuresoi prevdayopeninterest previousdayopeninterest "
+    "priorint prioropeninterest 持仓量 持仓 建玉"
 )
 SUMMARY = _words("total totals sum summe gesamt somme totale totaal suma average mean count min max")
 

@@ -1,0 +1,48 @@
+"""What a table says beside its prices: volume, open interest, and which contract a series held.
+
+A fault in these columns leaves their cells unknown, and never refuses prices that are sound.
+"""
+
+import re
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from trend_pipeline.sources.tables.contracts import parse_contract
+from trend_pipeline.sources.tables.grid import Grid, distinct
+from trend_pipeline.sources.tables.text import tidy
+
+_COUNT = re.compile(r"(\d{1,3}(?:[,.' ]\d{3})+)|(\d+(?:[.,]\d*)?) ?([kmb]?)", re.IGNORECASE)
+_SCALES = {"": 1, "k": 1e3, "m": 1e6, "b": 1e9}
+
+
+def counts(grid: Grid, column: int | None) -> np.ndarray | None:
+    """Numbers of contracts, as 1200, 1,200 or 1.2K. They are whole, so a mark before three digits is of thousands."""
+    if column is None:
+        return None
+    cells = grid.columns[column]
+    try:
+        return pc.if_else(pc.equal(cells, ""), None, cells).cast(pa.int64()).to_numpy().astype(float)
+    except pa.ArrowInvalid:
+        values, codes = distinct(cells)
+    return np.array([_count(tidy(value)) for value in values.to_pylist()], float)[codes]
+
+
+def _count(cell: str) -> float:
+    if not (match := _COUNT.fullmatch(cell)):
+        return np.nan
+    if match[1]:
+        return float(re.sub(r"\D", "", match[1]))
+    return float(match[2].replace(",", ".")) * _SCALES[match[3].lower()]
+
+
+def held_months(grid: Grid, column: int, days: np.ndarray) -> np.ndarray | None:
+    """Each row's delivery month, NaT where the cell names none. None if no cell does."""
+    values, codes = distinct(grid.columns[column])
+    months = np.full(len(days), np.datetime64("NaT", "M"))
+    order = np.argsort(codes, kind="stable")
+    for value, rows in zip(values.to_pylist(), np.split(order, np.bincount(codes).cumsum()[:-1]), strict=True):
+        if contract := parse_contract(tidy(value).removesuffix(".0")):
+            months[rows] = contract.deliveries(days[rows])
+    return None if np.isnat(months).all() else months
