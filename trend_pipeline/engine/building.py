@@ -7,8 +7,9 @@ from dataclasses import replace
 import pandas as pd
 from pandera.errors import SchemaError, SchemaErrors
 
+from trend_pipeline.engine.checks import SCHEMA, UNIQUE, CheckFailed, judged
 from trend_pipeline.engine.session import Session
-from trend_pipeline.engine.stage import SCHEMA, UNIQUE, Build, CheckFailed, Stage, Stages
+from trend_pipeline.engine.stage import Build, Stage, Stages
 from trend_pipeline.engine.staleness import recipe, row_count
 from trend_pipeline.warehouse import reads, tables
 from trend_pipeline.warehouse.state import AssetState, mark_outdated, read_states, write_state
@@ -80,8 +81,7 @@ def _build(session: Session, stages: Stages, stage: Stage, before: AssetState, s
             since = min(before.outdated_from, build.span.start)
             write_state(warehouse, stage.name, replace(before, outdated_from=since, failure=str(failure)))
         raise
-    failed = [verdict for verdict in build.verdicts if not verdict.passed]
-    session.problems += [f"The check {each.check.name} failed: {each.detail}" for each in failed if each.news]
+    session.problems += [problem for verdict in build.verdicts for problem in verdict.problems]
     since_text = f"from {build.span.start:%Y-%m-%d}" if build.span.start > BEGINNING else ""
     session.say(f"  {stage.name:<30}{time.perf_counter() - started:6.1f} s  {since_text}".rstrip())
     return build
@@ -96,3 +96,6 @@ def _compute_and_check(build: Build) -> None:
         build.check(SCHEMA, True, "Every row was validated.")
         duplicates = sum(build.warehouse.duplicates(table, build.span) for table in build.stage.writes)
         build.check(UNIQUE, duplicates == 0, f"{duplicates} rows repeat a key.")
+    for check in build.stage.checks:
+        if check.judge and all(verdict.check != check for verdict in build.verdicts):
+            build.check(**vars(judged(check, build.project, build.warehouse)))

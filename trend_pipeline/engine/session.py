@@ -1,17 +1,19 @@
 """One turn at a project: its files, its warehouse, and the lock that makes other turns wait."""
 
+import sys
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from filelock import FileLock, Timeout
+from filelock import BaseFileLock, FileLock, Timeout
 
 from trend_pipeline.engine import alerts
+from trend_pipeline.errors import UserError
 from trend_pipeline.model.parallel import Mapper, map_on_cores
 from trend_pipeline.project import Project
-from trend_pipeline.warehouse.connection import Warehouse, open_warehouse
+from trend_pipeline.warehouse.connection import HeldOpen, Warehouse, open_warehouse
 
 if TYPE_CHECKING:
     from trend_pipeline.engine.source import Comparison
@@ -39,7 +41,7 @@ class Session:
 def turn(folder: Path, say: Say) -> Iterator[None]:
     """Wait for any other run on the project. The system frees the lock when its holder dies, however it dies."""
     folder.mkdir(parents=True, exist_ok=True)
-    lock = FileLock(folder / ".run.lock", is_singleton=True)
+    lock = _lock(folder)
     try:
         lock.acquire(blocking=False)
     except Timeout:
@@ -66,3 +68,37 @@ def open_session(folder: Path, say: Say) -> Iterator[Session]:
             raise
         finally:
             alerts.send(project, problems, say)
+
+
+@contextmanager
+def reading(project: Project, say: Say = lambda line: print(line, file=sys.stderr, flush=True)) -> Iterator[Warehouse]:
+    """Open the warehouse to read. If that means waiting, say so at once, by default where no piped output goes."""
+    wait = project.settings.pipeline.wait_seconds
+    with ExitStack() as stack:
+        try:
+            warehouse = stack.enter_context(open_warehouse(project.warehouse, read_only=True, wait_seconds=0))
+        except HeldOpen:
+            holder = "A run is in progress" if _running(project.folder) else "Another program has the warehouse open"
+            say(f"{holder}. Waiting up to {wait:g} s for it to finish.")
+            try:
+                warehouse = stack.enter_context(open_warehouse(project.warehouse, read_only=True, wait_seconds=wait))
+            except HeldOpen:
+                if not _running(project.folder):
+                    raise
+                raise UserError(
+                    f"A run is still in progress after {wait:g} s, and its results are not complete. Try again once "
+                    "it has finished, or raise wait_seconds under [pipeline] in trend.toml."
+                ) from None
+        yield warehouse
+
+
+def _lock(folder: Path) -> BaseFileLock:
+    return FileLock(folder / ".run.lock", is_singleton=True)
+
+
+def _running(folder: Path) -> bool:
+    try:
+        with _lock(folder).acquire(blocking=False):
+            return False
+    except Timeout:
+        return True

@@ -8,42 +8,12 @@ from typing import Any
 
 import pandas as pd
 
+from trend_pipeline.engine.checks import SCHEMA, UNIQUE, Check, CheckFailed, Verdict
 from trend_pipeline.engine.session import Session
-from trend_pipeline.errors import UserError
 from trend_pipeline.model.signals import Signals
 from trend_pipeline.project import Project
 from trend_pipeline.warehouse import reads
 from trend_pipeline.warehouse.table import BEGINNING, END, Span, Table
-
-
-@dataclass(frozen=True)
-class Check:
-    name: str
-    description: str
-    blocking: bool = True
-    """A failure discards the asset's new rows, and stops all that follows."""
-
-
-SCHEMA = Check("matches_schema", "Every row satisfies the table's pandera model.")
-UNIQUE = Check("no_duplicate_keys", "No two rows have the same key.")
-
-
-@dataclass(frozen=True)
-class Verdict:
-    check: Check
-    passed: bool
-    detail: str
-    news: bool = True
-    """False where the failure has been told before, so the webhook stays quiet."""
-
-
-class CheckFailed(UserError):
-    def __init__(self, asset: str, verdict: Verdict) -> None:
-        super().__init__(
-            f"The check {verdict.check.name} failed on {asset}: {verdict.detail} Its new rows were discarded, and "
-            "nothing after it was computed. `trend-pipeline backfill` recomputes the tables that it reads."
-        )
-        self.asset, self.verdict = asset, verdict
 
 
 @dataclass(frozen=True)
@@ -163,8 +133,11 @@ class Build:
             self.warehouse.append(table, rows[rows[table.dated_by] >= first])
         return first
 
-    def check(self, check: Check, passed: bool, detail: str, news: bool = True) -> None:
-        verdict = Verdict(check, bool(passed), detail, news)
+    def check(
+        self, check: Check, passed: bool, detail: str, news: bool = True, rows: pd.DataFrame | None = None
+    ) -> None:
+        """Give a check's verdict. The arguments are those of `Outcome`."""
+        verdict = Verdict(check, bool(passed), detail, bool(news), rows)
         if check.blocking and not passed:
             raise CheckFailed(self.stage.name, verdict)
         self.verdicts.append(verdict)

@@ -107,7 +107,7 @@ def _figures(build: Build, partitions: Partitions, asked: list[str]) -> dict[Any
 
 
 def _outcome(verdict: Verdict) -> dict[str, Any]:
-    serious = verdict.check.blocking or verdict.check.name == "freshness"
+    serious = verdict.check.blocking or verdict.check.serious or verdict.check.name == "freshness"
     return {
         "check_name": verdict.check.name,
         "passed": verdict.passed,

@@ -8,9 +8,9 @@ import pandas as pd
 from trend_pipeline.assets import STAGES
 from trend_pipeline.assets.prices import FRESH
 from trend_pipeline.engine import source
+from trend_pipeline.engine.checks import Verdict, judged
 from trend_pipeline.engine.freshness import feed_freshness
 from trend_pipeline.engine.session import Session
-from trend_pipeline.engine.stage import Verdict
 from trend_pipeline.engine.staleness import cascade, record_assessment
 from trend_pipeline.errors import UserError
 from trend_pipeline.orchestration.dagster_assets import UPDATE_TAG, report_verdict
@@ -44,7 +44,7 @@ def update(session: Session, instance: dg.DagsterInstance) -> list[str]:
             unrecorded.update(dict.fromkeys(assets, END))
 
     since = cascade(STAGES, outdated())
-    if since["raw_prices"] == END:
+    if since["raw_prices"] == END and not FRESH.nightly:
         _report_freshness(session, instance)
     # Changed prices need not change returns, so how far back the rest must go is only known once those are built.
     if partitions.key_of(since["validated_returns"]) < last and since != cascade(STAGES, outdated(), _INGEST) | {
@@ -53,6 +53,12 @@ def update(session: Session, instance: dg.DagsterInstance) -> list[str]:
         launch_all({name: since[name] for name in _INGEST})
         since = cascade(STAGES, outdated())
     launch_all(since)
+    for name, stage in STAGES.items():
+        for check in stage.checks:
+            if check.nightly and since[name] == END:
+                verdict = judged(check, project, session.warehouse)
+                report_verdict(instance, name, verdict)
+                session.problems += verdict.problems
     if runs and not users_own_home(project):
         prune_runs(instance, project.settings.pipeline.keep_runs_days)
     return runs

@@ -22,6 +22,10 @@ from trend_pipeline.warehouse.table import ALWAYS, BEGINNING, END, Span, Table
 _CONFIG: dict[str, Any] = {"memory_limit": "2GB", "autoinstall_known_extensions": False}
 
 
+class HeldOpen(UserError):
+    """Another process has the warehouse."""
+
+
 class Warehouse:
     def __init__(self, connection: duckdb.DuckDBPyConnection) -> None:
         self.connection = connection
@@ -183,7 +187,7 @@ def _connect(path: Path, read_only: bool, wait_seconds: float) -> duckdb.DuckDBP
             if not re.search("Could not set lock|already open in|used by another process", str(error)):
                 raise
             if time.monotonic() >= deadline:
-                raise UserError(
+                raise HeldOpen(
                     f"{path} is held open by {_holder(str(error))}, still after {wait_seconds:g} s. Close its "
                     "connection or let it finish, then try again. To query without ever blocking a run, use "
                     "`trend-pipeline snapshot`."
