@@ -1,5 +1,7 @@
 """The daily results of the strategies and portfolios, and the names and colours that they go by."""
 
+import zlib
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -14,10 +16,12 @@ BOOK, WALK_FORWARD = "book", "walk_forward"
 EW, NM, ARP = "equal_weight", "naive_markowitz", "agnostic_risk_parity"
 RP, TORP = "risk_parity", "trend_on_risk_parity"
 
+_PORTFOLIOS = (BOOK, COMBINED, WALK_FORWARD)
 _LABELS = {BOOK: "Book", COMBINED: "Combined", WALK_FORWARD: "Walk-forward", NM: "Naive Markowitz"}
 _INITIALS = {EW: "EW", NM: "NM", ARP: "ARP", RP: "RP", TORP: "ToRP"}
 _COLOURS = {BOOK: charts.INK, COMBINED: charts.GREY, WALK_FORWARD: "#7a5c45"}
-_STRATEGY_COLOURS = (charts.GOLD, charts.PURPLE, charts.BLUE, charts.GREEN, charts.ORANGE, charts.SKY, charts.RED)
+_STRATEGY_COLOURS = (charts.GOLD, charts.PURPLE, charts.BLUE, charts.GREEN, charts.ORANGE)
+_PLUGIN_COLOURS = (charts.SKY, charts.RED, "#7b5fd0", "#8a9a1b", "#c2388f", "#14a3a8", "#a87d5a")
 _MOST_POINTS = 1500
 
 
@@ -39,7 +43,7 @@ class Histories:
     @property
     def strategies(self) -> list[str]:
         """The strategies that have traded."""
-        return [name for name in self.starts if name in STRATEGIES]
+        return [name for name in self.starts if name not in _PORTFOLIOS]
 
     def live(self, frame: pd.DataFrame) -> pd.DataFrame:
         """One of the frames from the earliest trade on, for those that traded, each missing before its own first."""
@@ -58,6 +62,12 @@ class Histories:
         return self.since(None)
 
 
+def in_order(names: Iterable[str]) -> list[str]:
+    """The portfolios, the built-in strategies, and then a project's own by name."""
+    usual, given = [*_PORTFOLIOS, *STRATEGIES], set(names)
+    return [name for name in usual if name in given] + sorted(given.difference(usual))
+
+
 def label(name: str) -> str:
     return _LABELS.get(name, name.replace("_", " ").capitalize())
 
@@ -73,7 +83,10 @@ def key(names: list[str]) -> str:
 
 
 def colour(name: str) -> str:
-    return _COLOURS.get(name) or _STRATEGY_COLOURS[list(STRATEGIES).index(name) % len(_STRATEGY_COLOURS)]
+    """A plug-in's follows from its name alone, so that it is the same on every chart and every night."""
+    if name in STRATEGIES:
+        return _STRATEGY_COLOURS[list(STRATEGIES).index(name) % len(_STRATEGY_COLOURS)]
+    return _COLOURS.get(name) or _PLUGIN_COLOURS[zlib.crc32(name.encode()) % len(_PLUGIN_COLOURS)]
 
 
 def thinned(frame: pd.DataFrame, how: str = "last") -> pd.DataFrame:
