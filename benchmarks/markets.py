@@ -1,5 +1,6 @@
 """The prices that the benchmarks run on, and projects made of them."""
 
+import os
 from pathlib import Path
 
 import pandas as pd
@@ -15,8 +16,16 @@ SAMPLE_DAYS = 10_743
 
 def sample_market() -> Market:
     source, settings = SOURCES["sample"], PriceSettings(source="sample")
-    instruments = universe(source.draft(settings, Path()))
+    instruments = universe(source.draft(settings, Path()).instruments)
     return source.read(settings, Path(), instruments).prices, instruments.reset_index()
+
+
+def third_party(name: str) -> Path:
+    """Data that may not be redistributed, from the folder that TREND_PIPELINE_TEST_DATA names."""
+    folder = Path(os.environ.get("TREND_PIPELINE_TEST_DATA", "."), name).resolve()
+    if not folder.exists():
+        raise SystemExit(f"This benchmark needs {name}. Set TREND_PIPELINE_TEST_DATA to the folder that has it.")
+    return folder
 
 
 def large_market() -> Market:

@@ -1,28 +1,38 @@
-"""What `workspace.yaml` loads: the definitions for the project in `$TREND_PIPELINE_PROJECT`, or else `./data`."""
+"""What `workspace.yaml` loads: the definitions for the project in `$TREND_PIPELINE_PROJECT`, or else `./data`.
+
+Importing this writes nothing there. Where there is no project yet, the first run writes the default one.
+"""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import dagster as dg
 
-from trend_pipeline.orchestration.launching import pipeline_definitions, session_resource
-from trend_pipeline.orchestration.partitions import partitions_of
-from trend_pipeline.orchestration.schedule import nightly_job, nightly_schedule
-from trend_pipeline.orchestration.sweep import sweep_job
-from trend_pipeline.orchestration.theory import theory_assets, theory_job
+from trend_pipeline.engine.session import Say, Session, open_session, turn
+from trend_pipeline.orchestration.library import definitions_of
+from trend_pipeline.orchestration.specs import Names
 from trend_pipeline.project import Project
 from trend_pipeline.project.default import ensure_project
 
 
 def definitions_for(project: Project) -> dg.Definitions:
-    nightly = nightly_job(project.folder)
-    return dg.Definitions.merge(
-        pipeline_definitions(partitions_of(project), session_resource(project.folder)),
-        dg.Definitions(
-            assets=theory_assets(project),
-            jobs=[nightly, theory_job, sweep_job(project.folder)],
-            schedules=[nightly_schedule(project, nightly)],
-        ),
-    )
+    @contextmanager
+    def sessions(say: Say) -> Iterator[Session]:
+        with turn(project.folder, say):
+            ensure_project(project.folder, say)
+            with open_session(project.folder, say) as session:
+                yield session
+
+    with TemporaryDirectory() as scratch:
+        described = project
+        if not project.settings_file.exists():
+            described = Project(Path(scratch))
+            ensure_project(described.folder, lambda line: None)
+        ours = definitions_of(described, project.folder, Names(), sessions)
+    # A process of its own for the one step would only cost time.
+    return dg.Definitions.merge(ours, dg.Definitions(executor=dg.in_process_executor))
 
 
-_project = Project.from_environment()
-ensure_project(_project.folder, print)
-defs = definitions_for(_project)
+defs = definitions_for(Project.from_environment())

@@ -27,6 +27,12 @@ def portfolio_ledger(build: Build) -> None:
     settings = build.settings.model_dump(mode="json", include=set(PUBLISHED_SETTINGS))
     rows = project.instruments.astype("str").fillna("")
     settings["instruments"] = {name: dict(row) for name, row in zip(rows.index, rows.to_dict("records"), strict=True)}
+    settings["corrections"] = {
+        f"{row.instrument} on {row.date:%Y-%m-%d}": " ".join(
+            [row.action, *(f"{price:.10g}" for price in (row.price, row.contract_price) if price == price)]
+        )
+        for row in project.corrections.itertuples()
+    }
     prices = read_states(build.warehouse)["raw_prices"].digest
     inputs = prices + digest(project.instruments, project.corrections, project.exchange_rates)
     input_digest = hashlib.sha256(inputs.encode()).hexdigest()

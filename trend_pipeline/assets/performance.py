@@ -11,7 +11,7 @@ from trend_pipeline.model import eigenmodes
 from trend_pipeline.model.arrays import DaysByInstruments
 from trend_pipeline.model.correlation import Correlations
 from trend_pipeline.model.profit import profit, simple_returns
-from trend_pipeline.model.strategies import COMBINED, STRATEGIES
+from trend_pipeline.model.strategies import COMBINED
 from trend_pipeline.warehouse import matrices, tables
 from trend_pipeline.warehouse.table import Table
 
@@ -56,7 +56,9 @@ def returns_lineage(*weights: str) -> dict[str, list[str]]:
 )
 def strategy_returns(build: Build) -> None:
     """One row for each trading day and strategy, `combined` among them: its return before and after costs."""
-    portfolios = {name: table_of(name) for name in STRATEGIES} | {COMBINED: tables.PORTFOLIO_WEIGHTS}
+    portfolios = {name: table_of(name) for name in build.settings.model.strategies} | {
+        COMBINED: tables.PORTFOLIO_WEIGHTS
+    }
     store_returns(build, tables.STRATEGY_RETURNS, portfolios)
 
 
@@ -73,7 +75,7 @@ def strategy_returns(build: Build) -> None:
 def eigenmode_returns(build: Build) -> None:
     """One row for each week, strategy and eigenmode of K: the profit made on that mode."""
     dates = build.calendar(lookback=_TWO_WEEKS)
-    weights = {name: read_weights(build, table_of(name), dates) for name in STRATEGIES}
+    weights = {name: read_weights(build, table_of(name), dates) for name in build.settings.model.strategies}
     blocks = build.session.mapper(Correlations.decomposed, matrices.correlations(build.warehouse, build.span))
     rows = eigenmodes.eigenmode_returns(blocks, weights, build.signals(dates), build.settings.model)
     build.replace(tables.EIGENMODE_RETURNS, rows)

@@ -3,26 +3,42 @@
 import numpy as np
 import pandas as pd
 
+from trend_pipeline.assets.findings import findings_check, store_findings
 from trend_pipeline.engine import source
-from trend_pipeline.engine.freshness import feed_freshness
-from trend_pipeline.engine.stage import Build, Check, stage
+from trend_pipeline.engine.checks import Check, Outcome
+from trend_pipeline.engine.freshness import stored_freshness
+from trend_pipeline.engine.stage import Build, stage
 from trend_pipeline.model.restatements import differing, price_changes
 from trend_pipeline.model.validation import validate
 from trend_pipeline.project import Project
-from trend_pipeline.sources.source import listing
+from trend_pipeline.sources.corrections import APPLIED_BY_THE_SOURCE, not_among
 from trend_pipeline.warehouse import ledger, reads, tables
-from trend_pipeline.warehouse.table import BEGINNING, END, Table
+from trend_pipeline.warehouse.connection import Warehouse
+from trend_pipeline.warehouse.table import BEGINNING, END
 
-FRESH = Check("freshness", "The feed has not stopped, and is late for no instrument.", blocking=False)
-_READS_CLEANLY = Check("source_reads_cleanly", "Reading the source raised no doubt.", blocking=False)
-_FINDINGS = {
-    Check("prices_are_in_scale", "No price is off by a factor of 4 or more.", False): ["quarantined", "unit_change"],
-    Check("prices_are_usable", "No price is zero or less.", False): ["non_positive", "no_contract_price"],
-    Check("prices_keep_moving", "There is no stale run and no gap.", False): ["stale", "gap"],
-    Check("moves_are_ordinary", "No return exceeds 10 volatilities.", False): ["large_move"],
-    Check("history_was_tradable", "No daily autocorrelation is strong.", False): ["autocorrelation"],
-    Check("corrections_match", "Every row of corrections.csv applies.", False): ["unused_correction"],
-}
+
+def _fresh(project: Project, warehouse: Warehouse) -> Outcome:
+    found = stored_freshness(project, warehouse)
+    late = pd.DataFrame({"instrument": list(found.late), "last_moved": [f"{day:%F}" for day in found.late.values()]})
+    return Outcome(found.fresh, found.message, rows=late)
+
+
+_SOURCE_CHECKS = [
+    Check("freshness", "The feed has not stopped, and is late for no instrument.", False, _fresh, True, True),
+    findings_check(
+        "source_reads_cleanly", "Reading the source raised no doubt.", "conflicting_duplicate", "future_date"
+    ),
+]
+_CHECKS = [
+    findings_check("prices_are_in_scale", "No price is off by a factor of 4 or more.", "quarantined", "unit_change"),
+    findings_check(
+        "prices_are_usable", "No price is zero or less.", "non_positive", "no_contract_price", "weekend_days"
+    ),
+    findings_check("prices_keep_moving", "There is no stale run and no gap.", "stale", "gap"),
+    findings_check("moves_are_ordinary", "No return exceeds 10 volatilities.", "large_move"),
+    findings_check("history_was_tradable", "No daily autocorrelation is strong.", "autocorrelation"),
+    findings_check("corrections_match", "Every row of corrections.csv applies.", "unused_correction"),
+]
 _VALIDATION_ISSUES = tables.DATA_ISSUES.where("found_by", "validation")
 # Rescaling a series moves its returns by rounding alone. This is well above that, and far below what moves a weight.
 _SAME_RETURN = 1e-13
@@ -33,7 +49,7 @@ _SAME_RETURN = 1e-13
     compares=True,
     writes=[tables.RAW_PRICES, source.SOURCE_ISSUES],
     instrument_columns=[],
-    checks=[FRESH, _READS_CLEANLY],
+    checks=_SOURCE_CHECKS,
     metrics="SELECT date, count(*) AS instruments FROM raw_prices WHERE date >= $start AND date < $stop GROUP BY date",
 )
 def raw_prices(build: Build) -> None:
@@ -53,15 +69,27 @@ def raw_prices(build: Build) -> None:
     build.replace_cells(
         tables.RAW_PRICES, prices.index, prices.notna().to_numpy(), price=prices, contract_price=contracts
     )
-    issues = source.source_issues(project)
-    _store_findings(build, source.SOURCE_ISSUES, issues, {_READS_CLEANLY: list(issues["kind"].unique())})
-    freshness = feed_freshness(project)
-    build.check(FRESH, freshness.fresh, freshness.message)
+    store_findings(build, source.SOURCE_ISSUES, source.source_issues(project))
     build.metadata["source"] = project.source.label
 
 
-def _corrections_by_date(project: Project) -> dict[str, str]:
-    return {f"{date:%Y-%m-%d}": rows.to_csv(index=False) for date, rows in project.corrections.groupby("date")}
+def corrections_by_date(project: Project) -> dict[str, str]:
+    corrections = project.corrections.assign(known=project.corrections["instrument"].isin(project.instruments.index))
+    return {f"{date:%Y-%m-%d}": rows.to_csv(index=False) for date, rows in corrections.groupby("date")}
+
+
+def stored_prices(build: Build, dates: pd.DatetimeIndex, universe: pd.Index) -> tuple[pd.DataFrame, ...]:
+    """The prices, the contract prices, and the corrections up to the span's end that are still to be applied.
+
+    Those of prices by contract were applied before the roll, and those dated in the future are not used.
+    """
+    prices, contracts = reads.wide(build.warehouse, tables.RAW_PRICES, ["price", "contract_price"], dates, universe)
+    rows = build.project.corrections
+    rows = rows[rows["date"] < build.span.stop]
+    if len(rows):
+        sql = "FROM data_issues WHERE found_by = 'source' AND list_contains(?, kind)"
+        rows = not_among(rows, build.warehouse.query(sql, [APPLIED_BY_THE_SOURCE]))
+    return prices, contracts, rows
 
 
 @stage(
@@ -71,8 +99,9 @@ def _corrections_by_date(project: Project) -> dict[str, str]:
     writes=[tables.VALIDATED_RETURNS, tables.CALENDAR, _VALIDATION_ISSUES],
     settings=["model.stale_days"],
     instrument_columns=["listed", "adjustment"],
-    dated_inputs=_corrections_by_date,
-    checks=list(_FINDINGS),
+    version="2",
+    dated_inputs=corrections_by_date,
+    checks=_CHECKS,
     lineage={
         name: ["raw_prices.price", "raw_prices.contract_price"] for name in ("log_return", "priced", "stale", "kind")
     },
@@ -83,14 +112,13 @@ def validated_returns(build: Build) -> None:
     """One row for each trading day and instrument, from its first price on: the log return that can be believed."""
     warehouse, universe, history = build.warehouse, build.instruments.index, build.span.since(BEGINNING)
     dates = reads.dates_of(warehouse, tables.RAW_PRICES, history)
-    prices, contracts = reads.wide(warehouse, tables.RAW_PRICES, ["price", "contract_price"], dates, universe)
-    corrections = build.project.corrections
+    prices, contracts, corrections = stored_prices(build, dates, universe)
     returns = validate(
         prices,
         build.instruments,
         build.settings.model.stale_days,
         contracts if contracts.notna().any(axis=None) else None,
-        corrections[history.holds(corrections["date"])],
+        corrections,
     )
     calendar, priced = returns.log_returns.index, returns.prices.notna().to_numpy()
     started = np.logical_or.accumulate(priced)
@@ -100,7 +128,7 @@ def validated_returns(build: Build) -> None:
     build.span = build.span.since(min(build.span.start, build.changed_from))
     build.replace(tables.CALENDAR, calendar.to_frame(index=False))
     build.replace_cells(tables.VALIDATED_RETURNS, calendar, started, **columns)
-    _store_findings(build, _VALIDATION_ISSUES, returns.issues, _FINDINGS)
+    store_findings(build, _VALIDATION_ISSUES, returns.issues)
 
 
 def _first_changed_return(
@@ -133,16 +161,3 @@ def _log_changes(build: Build, comparison: source.Comparison) -> None:
         build.warehouse.append(
             tables.PRICE_CHANGES, changes.assign(publication=ledger.next_publication(build.warehouse), field=name)
         )
-
-
-def _store_findings(build: Build, table: Table, issues: pd.DataFrame, checks: dict[Check, list[str]]) -> None:
-    issues = issues[build.span.holds(issues["date"])]
-    unseen = source.changed_issues(build.warehouse, table, issues, ["date", "instrument", "kind"], build.span).query(
-        "new"
-    )
-    build.replace(table, issues)
-    for check, kinds in checks.items():
-        latest = issues[issues["kind"].isin(kinds)].drop_duplicates("instrument", keep="last")[::-1]
-        lines = [f"{row.instrument} on {row.date:%Y-%m-%d}: {row.detail}" for row in latest[:10].itertuples()]
-        more = [f"Also {listing(list(latest['instrument'][10:]), 100)}: see data_issues."] if len(latest) > 10 else []
-        build.check(check, latest.empty, " ".join(lines + more) or "Nothing found.", unseen["kind"].isin(kinds).any())

@@ -1,26 +1,26 @@
 """Gathering what the report shows from the warehouse and the project."""
 
-from collections.abc import Sequence
-
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
-from trend_pipeline.engine.freshness import stored_freshness
+from trend_pipeline.assets import views
+from trend_pipeline.assets.tonight import Tonight
+from trend_pipeline.engine.freshness import Freshness
 from trend_pipeline.model.backtest import Backtest, trade
 from trend_pipeline.model.correlation import Correlations, in_force
 from trend_pipeline.model.instruments import universe
 from trend_pipeline.model.parallel import map_on_cores
 from trend_pipeline.model.settings import MethodSettings
 from trend_pipeline.model.signals import trend_signals
-from trend_pipeline.model.strategies import COMBINED, STRATEGIES
 from trend_pipeline.model.validation import validate
 from trend_pipeline.model.validation.findings import ROUTINE
 from trend_pipeline.project import Project
-from trend_pipeline.reports import data_quality, report
+from trend_pipeline.reports import account, data_quality, positions, report, tonight, whole_contracts
 from trend_pipeline.reports.attribution import Attribution
 from trend_pipeline.reports.formats import cell, count
-from trend_pipeline.reports.page import Notice, Section, write_page
-from trend_pipeline.reports.portfolios import BOOK, WALK_FORWARD, Histories
+from trend_pipeline.reports.page import write_page
+from trend_pipeline.reports.performance import cost_warning
+from trend_pipeline.reports.portfolios import Histories, in_order
 from trend_pipeline.reports.replication import Replication, Run, run_name
 from trend_pipeline.reports.spectrum import LEAST_SHARE_OF_MEMBERS, Spectrum
 from trend_pipeline.sources import sample
@@ -29,52 +29,37 @@ from trend_pipeline.warehouse.connection import Warehouse
 from trend_pipeline.warehouse.table import ALWAYS
 
 
-def write_report(
-    project: Project,
-    warehouse: Warehouse,
-    histories: Histories | None = None,
-    opening: Sequence[Section] | None = None,
-    notices: Sequence[Notice] = (),
-    later: Sequence[Section] = (),
-) -> dict[str, float | int | str]:
-    """Write `project.report`, and return its main figures.
-
-    `opening` and `notices` head the page, and `later` follows the performance section. A caller that has read
-    `stored_histories` already hands them in.
-    """
+def write_report(project: Project, warehouse: Warehouse) -> dict[str, float | int | str]:
+    """Write `project.report`, and return its main figures."""
     # The matrices here are small, and threads that wait for each other cost more than they save.
     with threadpool_limits(1):
-        contents = gather(project, warehouse, histories)
-        if opening is None:
-            opening = [_tonight(contents, warehouse)]
-        write_page(report.page(contents, opening, notices, later), project.report)
-    return report.main_figures(contents)
+        found = Tonight(project, warehouse)
+        contents, view = gather(found), views.tonight_view(found)
+        opening, later = [tonight.section(view, contents.histories)], []
+        if explained := views.explanation(found):
+            opening.append(positions.section(explained))
+        if found.books:
+            opening.append(account.section(views.account_view(found)))
+        if capacity := views.capacity(found):
+            later.append(whole_contracts.section(capacity, contents.histories))
+        write_page(report.page(contents, opening, tonight.notices(view), later), project.report)
+    return report.main_figures(contents) | {"predicted_volatility": round(view.orders.risks.after, 4)}
 
 
-def _tonight(contents: report.Report, warehouse: Warehouse) -> Section:
-    from trend_pipeline.reports import tonight
-    from trend_pipeline.trading.risk import rounding_risk
-
-    rounding = rounding_risk(contents.positions, reads.latest_correlation(warehouse))
-    date, target = contents.histories.net.index[-1], contents.method.model.target_volatility
-    book = tonight.Tonight(date, contents.positions, rounding, analytics.latest_scale(warehouse), target, contents.book)
-    return tonight.section(book, contents.histories)
-
-
-def gather(project: Project, warehouse: Warehouse, histories: Histories | None = None) -> report.Report:
+def gather(found: Tonight) -> report.Report:
+    project, warehouse = found.project, found.warehouse
     settings, words = project.settings, project.instruments[["name", "asset_class"]]
     method = MethodSettings(model=settings.model, portfolio=settings.portfolio)
-    histories = histories or stored_histories(warehouse)
+    histories = stored_histories(project, warehouse)
     date = histories.net.index[-1]
-    positions = analytics.positions(warehouse).join(words)
     on_sample = settings.prices.source == "sample"
     return report.Report(
         source=project.source.label,
         simulated=settings.prices.source == "simulated",
         method=method,
         book=settings.book,
-        positions=positions,
-        data=_data_quality(project, warehouse, date),
+        positions=found.book.join(words),
+        data=_data_quality(warehouse, found.freshness, date),
         histories=histories,
         attribution=Attribution(
             analytics.profit_by_instrument(warehouse).join(words),
@@ -86,22 +71,24 @@ def gather(project: Project, warehouse: Warehouse, histories: Histories | None =
         ),
         replication=_replication(project, warehouse, method, histories) if on_sample and histories.starts else None,
         benchmark=sample.benchmark() if on_sample else None,
+        cost_warning=cost_warning(project.instruments),
     )
 
 
-def stored_histories(warehouse: Warehouse) -> Histories:
-    returns = analytics.portfolio_returns(warehouse)
-    order = [BOOK, COMBINED, WALK_FORWARD, *STRATEGIES]
+def stored_histories(project: Project, warehouse: Warehouse) -> Histories:
+    returns = analytics.portfolio_returns(warehouse, project.settings.book.capital)
+    order = in_order(returns["net"].columns)
     return Histories(*(returns[column][order] for column in ("gross", "net", "turnover", "leverage")))
 
 
-def _data_quality(project: Project, warehouse: Warehouse, date: pd.Timestamp) -> data_quality.DataQuality:
+def _data_quality(warehouse: Warehouse, freshness: Freshness, date: pd.Timestamp) -> data_quality.DataQuality:
     recent_from = date - data_quality.RECENT
-    freshness = stored_freshness(project, warehouse)
     restated = None
     if found := ledger.latest_restatement(warehouse):
         latest = found.run_id == analytics.latest_run(warehouse)
-        restated = data_quality.Restated(found.published_at, latest, found.prices, found.weights, found.settings)
+        restated = data_quality.Restated(
+            found.published_at, latest, found.prices, found.weights, found.settings, found.corrections
+        )
     return data_quality.DataQuality(
         counts=analytics.issue_counts(warehouse, recent_from),
         findings=analytics.latest_findings(warehouse, ROUTINE, data_quality.MOST_OF_A_KIND),
@@ -139,7 +126,7 @@ def _departures(project: Project) -> tuple[str, ...]:
     ]
     if settings.prices.start not in (None, sample.START):
         changes.append(f"prices start on {settings.prices.start}")
-    ready = universe(sample.draft(settings.prices, project.folder))
+    ready = universe(sample.draft(settings.prices, project.folder).instruments)
     if not ours.index.equals(ready.index):
         changes.append("the instruments differ")
     shared = ours.index.intersection(ready.index)

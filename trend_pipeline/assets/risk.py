@@ -5,13 +5,23 @@ from functools import partial
 
 import numpy as np
 
-from trend_pipeline.engine.stage import Build, Check, stage
+from trend_pipeline.engine.checks import Check, Outcome
+from trend_pipeline.engine.stage import Build, stage
 from trend_pipeline.model import cleaning, covariance, signals
 from trend_pipeline.model.correlation import Correlations
+from trend_pipeline.project import Project
 from trend_pipeline.warehouse import matrices, reads, tables
+from trend_pipeline.warehouse.connection import Warehouse
 
 _VALID = Check("positive_definite_with_unit_diagonal", "Every K is a correlation matrix that can be inverted.")
-_ENOUGH = Check("enough_weeks", "The latest K rests on more weeks than it has members.", blocking=False)
+
+
+def _has_enough_weeks(project: Project, warehouse: Warehouse) -> Outcome:
+    warning = cleaning.too_noisy(reads.latest_q(warehouse))
+    return Outcome(not warning, warning or "There are enough.", news=False)
+
+
+_ENOUGH = Check("enough_weeks", "The latest K rests on more weeks than it has members.", False, _has_enough_weeks)
 
 
 @stage(
@@ -61,10 +71,17 @@ def weekly_covariance(build: Build) -> None:
     matrices.replace_covariances(build.warehouse, build.span, blocks)
 
 
+def _cleaner_code(project: Project) -> str:
+    plugin = project.plugins.of("cleaner").get(project.settings.model.cleaner)
+    return plugin.code.digest if plugin else ""
+
+
 @stage(
     group="risk",
     upstream=["weekly_covariance"],
     writes=[tables.CORRELATION_WEEKS, tables.CORRELATION_ROWS],
+    version="2",
+    other_inputs=_cleaner_code,
     settings=["model.cleaner", "model.min_eigenvalue", "model.covariance_weeks"],
     checks=[_VALID, _ENOUGH],
     lineage={

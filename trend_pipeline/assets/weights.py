@@ -8,7 +8,7 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from trend_pipeline.engine.stage import Build, Check, stage
+from trend_pipeline.engine.stage import STAGES, Build, Check, Stage, stage
 from trend_pipeline.model import weights
 from trend_pipeline.model.arrays import DaysByInstruments, Floats
 from trend_pipeline.model.correlation import DailyCorrelation, in_force
@@ -70,7 +70,7 @@ def _strategy_weights(name: str, build: Build) -> None:
     premia = build.instruments["risk_premium"].to_numpy(dtype=float)
     sheet, directions = _Sheet(build, dates, signals.volatility), np.zeros(signals.trend.shape)
     for correlation, g, w in weights.strategy_weights(
-        STRATEGIES[name], smoother, sheet.stretches(), premia, build.session.mapper
+        build.settings.model.strategies[name], smoother, sheet.stretches(), premia, build.session.mapper
     ):
         sheet.enter(correlation, w)
         directions[correlation.rows] = g
@@ -78,22 +78,28 @@ def _strategy_weights(name: str, build: Build) -> None:
     sheet.store(table_of(name), also=directions != 0, direction=directions)
 
 
-for _name, _asset in zip(STRATEGIES, WEIGHT_ASSETS, strict=True):
-    _inputs = ["trend_signals.signal", "cleaned_correlation.entries"]
-    stage(
-        _asset,
-        f"One row for each trading day and member: its weight. {inspect.getdoc(STRATEGIES[_name]) or ''}",
+def strategy_stage(name: str, description: str, code: str) -> Stage:
+    """`code` is a digest of the strategy's: researchers edit strategies, and stored weights must not outlive an edit."""
+    inputs = ["trend_signals.signal", "cleaned_correlation.entries"]
+    return Stage(
+        f"{name}_weights",
+        f"One row for each trading day and member: its weight. {description}",
+        partial(_strategy_weights, name),
         group="strategies",
         upstream=["trend_signals", "cleaned_correlation"],
-        writes=[table_of(_name)],
-        # Researchers edit strategies, and stored weights must not outlive the edit.
-        version=f"1-{hashlib.sha256(inspect.getsource(STRATEGIES[_name]).encode()).hexdigest()[:8]}",
+        writes=[table_of(name)],
+        version=f"1-{code[:8]}",
         settings=["model.smoothing_days", "model.target_volatility"],
         instrument_columns=["risk_premium"],
         checks=[ON_TARGET],
-        lineage={"direction": _inputs, "weight": [*_inputs, "trend_signals.volatility", "trend_signals.stale"]},
-        metrics=leverage_metrics(table_of(_name)),
-    )(partial(_strategy_weights, _name))
+        lineage={"direction": inputs, "weight": [*inputs, "trend_signals.volatility", "trend_signals.stale"]},
+        metrics=leverage_metrics(table_of(name)),
+    )
+
+
+for _name, _function in STRATEGIES.items():
+    _code = hashlib.sha256(inspect.getsource(_function).encode()).hexdigest()
+    STAGES[f"{_name}_weights"] = strategy_stage(_name, inspect.getdoc(_function) or "", _code)
 
 
 def store_mix(

@@ -23,8 +23,12 @@ if TYPE_CHECKING:
 @click.option("--instruments", type=int, metavar="N", help="How many instruments to simulate.")
 @click.option("--days", type=int, metavar="N", help="How many weekdays to simulate.")
 @click.option("--seed", type=int, metavar="N", help="The seed of the simulation.")
+@click.option("--contracts", is_flag=True, default=None, help="Simulate single contracts, in two currencies.")
+@click.option("--until", metavar="DATE", help="The last day to simulate.")
+@click.option("--universe", type=click.Choice(["paper", "all"]), help="For the sample: 39 futures, or all 84.")
+@click.option("--plugin", "plugins", multiple=True, metavar="FILE", help="A plug-in in the project, or a module.")
 @project_option
-def init(path: Path | None, folder: Path, **flags: Any) -> None:
+def init(path: Path | None, folder: Path, plugins: tuple[str, ...], **flags: Any) -> None:
     """Write a commented project, with a draft of instruments.csv.
 
     PATH is a price file, a folder of them, or a pysystemtrade data folder. With neither PATH nor --source, the source
@@ -44,13 +48,13 @@ def init(path: Path | None, folder: Path, **flags: Any) -> None:
             "To draft instruments.csv again, delete it and run init with no other options."
         )
     else:
-        prices = project.settings.prices
-    write_project(folder, prices)
+        prices, plugins = project.settings.prices, project.settings.pipeline.plugins
+    notes = write_project(folder, prices, plugins)
 
     click.echo(f'Source "{prices.source}". {project.source.label}.')
     for file in (project.settings_file, folder / "instruments.csv"):
         click.echo(f"{'Kept' if file in existing else 'Wrote'} {file}")
-    if advice := list(_advice(project.instruments)):
+    if advice := [*notes, *_advice(project.instruments)]:
         click.echo("\nIn instruments.csv:\n" + "\n".join(f"  - {line}" for line in advice))
     click.echo(f"\nNext: trend-pipeline run --project {shlex.quote(str(folder))}")
 
@@ -60,10 +64,10 @@ def _choose(path: Path | None, folder: Path, chosen: dict[str, Any]) -> dict[str
     from trend_pipeline.sources import pysystemtrade, sample
 
     if path is None and not (folder / "prices").exists():
-        if {"instruments", "days", "seed"} & set(chosen):
+        if {"instruments", "days", "seed", "contracts", "until"} & set(chosen):
             return {"source": "simulated"} | chosen
         return {"source": "sample" if sample.available() else "simulated"} | chosen
-    source = chosen.get("source", "pysystemtrade" if pysystemtrade.data_folder(path or folder / "prices") else "files")
+    source = chosen.get("source", "pysystemtrade" if pysystemtrade.find_store(path or folder / "prices") else "files")
     if source in ("sample", "simulated", "yahoo"):
         if path:
             raise UserError(f'The source "{source}" reads no files. Leave out either {path} or --source.')
@@ -76,14 +80,18 @@ def _choose(path: Path | None, folder: Path, chosen: dict[str, Any]) -> dict[str
 def _advice(instruments: "pd.DataFrame") -> Iterator[str]:
     from trend_pipeline.model.instruments import ASSET_CLASSES
     from trend_pipeline.sources.source import listing
+    from trend_pipeline.trading.costs import without_costs
 
     if len(unclassed := instruments.index[instruments["asset_class"] == "other"]):
         yield (
             f"Fill in asset_class ({', '.join(ASSET_CLASSES[:-1])}) for {listing(unclassed, 8)}. "
             'While it says "other", the two risk parity strategies take no risk premium from it.'
         )
-    if (instruments["cost_bps"] == 0).all():
-        yield "Fill in cost_bps, the one-way cost of trading. Until then net returns equal gross ones."
+    if len(free := without_costs(instruments)):
+        yield (
+            f"Fill in cost_bps, or half_spread and commission, for {listing(free, 8)}. "
+            "Until then net returns equal gross ones."
+        )
     if (instruments["adjustment"] == "").any():
         yield (
             "Fill in adjustment (none, ratio or difference). A futures series that is back-adjusted by differences "

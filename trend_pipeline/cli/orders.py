@@ -1,16 +1,11 @@
-import math
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import click
 
 from trend_pipeline.cli.options import project_option
 from trend_pipeline.errors import UserError
 
-if TYPE_CHECKING:
-    import pandas as pd
-
-    from trend_pipeline.engine.inspection import Inspection
+AWAITS_REVIEW = 3
 
 
 @click.command()
@@ -20,94 +15,51 @@ if TYPE_CHECKING:
     "--positions",
     type=click.Path(exists=True, dir_okay=False, path_type=Path),
     metavar="FILE",
-    help="What the account holds, with the columns instrument and contracts. Default: nothing.",
+    help="What is held: instrument, contracts and perhaps contract. Default: the project's account, else nothing.",
 )
+@click.option("--tickets", is_flag=True, help="List the trade in each contract, rolls included, and record it.")
 @click.option("--csv", "as_csv", is_flag=True, help="Print CSV, and send all remarks to standard error.")
+@click.option("--basket", is_flag=True, help="Print the tickets as a basket file of Interactive Brokers.")
+@click.option("--confirm", is_flag=True, help="Confirm a list that halves or doubles the account's risk.")
 @click.option("--anyway", is_flag=True, help="Print the list even on outdated data. The exit code is still 1.")
-def orders(folder: Path, capital: float | None, positions: Path | None, as_csv: bool, anyway: bool) -> None:
-    """List the target, held and trade for each instrument."""
-    if capital is not None and not 0 < capital < math.inf:
-        raise click.BadParameter("Give an amount above 0.", param_hint="--capital")
-    import pandas as pd
+def orders(
+    folder: Path,
+    capital: float | None,
+    positions: Path | None,
+    tickets: bool,
+    as_csv: bool,
+    basket: bool,
+    confirm: bool,
+    anyway: bool,
+) -> None:
+    """List the target, held and trade for each instrument, or the tickets.
 
+    It exits 0 if the list is safe as printed, 3 if it is safe and some instruments are held back until you review
+    them, and 1 if there is no list.
+    """
     from trend_pipeline.assets import stages_for
+    from trend_pipeline.assets.tonight import Tonight
+    from trend_pipeline.cli import listing
     from trend_pipeline.engine.inspection import inspecting
-    from trend_pipeline.model.validation.findings import ROUTINE
     from trend_pipeline.project import Project
-    from trend_pipeline.sources.positions import read_positions
-    from trend_pipeline.trading import risk as contracts
-    from trend_pipeline.trading.orders import orders as list_orders
-    from trend_pipeline.warehouse import analytics
-    from trend_pipeline.warehouse.reads import latest_correlation
+    from trend_pipeline.trading.settings import MOST_CAPITAL
 
-    project = Project(folder)
+    if capital is not None and not 1 <= capital <= MOST_CAPITAL:
+        raise click.BadParameter(f"Give an amount from 1 to {MOST_CAPITAL:,.0f}.", param_hint="--capital")
+    project, tickets, as_csv = Project(folder), tickets or basket, as_csv or basket
     with inspecting(project, stages_for(project)) as (warehouse, inspection):
-        book = analytics.positions(warehouse)
-        findings = warehouse.query("FROM data_issues WHERE date >= (SELECT max(date) FROM calendar) ORDER BY ALL")
-        correlation = latest_correlation(warehouse)
-    doubts = _doubts(inspection)
-    for doubt in doubts:
-        click.secho(f"WARNING: DO NOT TRADE. {doubt}", err=True, bold=True, fg="red")
-    if doubts and (book.empty or not anyway):
-        raise UserError("No orders were listed. Put that right" + ("." if book.empty else ", or pass --anyway."))
-
-    capital = capital or project.settings.book.capital
-    sized = contracts.size_positions(book, capital)
-    nothing = pd.DataFrame(0.0, book.index, ["contracts", "notional"])
-    table = list_orders(sized, read_positions(positions, book.index) if positions else nothing)
-    risk = contracts.rounding_risk(sized, correlation)
-    remarks = [
-        f"{project.source.label}. {inspection.freshness.message}",
-        *inspection.notes,
-        f"Orders on the prices of {book['date'].max():%Y-%m-%d}, for {capital:,.0f} {project.settings.book.currency}"
-        + ("." if positions else ", from an empty account (see --positions)."),
-    ]
-    remarks += [
-        f"Look at {row.instrument} on {row.date:%Y-%m-%d}: {row.detail}"
-        for row in findings.itertuples()
-        if row.kind not in ROUTINE
-    ]
-    if not book["weight"].any():
-        remarks.append("The book holds nothing: no instrument is a member yet, or the mix has no direction.")
-    elif sized["contracts"].notna().any():
-        remarks.append(
-            f"Predicted volatility: {risk.wanted:.1%} wanted, {risk.held:.1%} in whole contracts, "
-            f"which track the book with an error of {risk.error:.1%}."
-        )
-    if unknown := sized["contracts"].isna().sum():
-        remarks.append(
-            f"{unknown} of {len(sized)} are notional amounts in {project.settings.book.currency}, not contracts. Give "
-            "multiplier, currency and adjustment in instruments.csv, and exchange rates under [book]."
-        )
-    click.echo("\n".join(remarks), err=as_csv)
-    _print(table, as_csv)
-    if doubts:
-        raise SystemExit(1)
-
-
-def _doubts(inspection: "Inspection") -> list[str]:
-    from trend_pipeline.warehouse.table import END
-
-    doubts = list(inspection.failures)
-    if not inspection.freshness.fresh:
-        doubts.append(inspection.freshness.message)
-    if inspection.outdated_from["book_positions"] < END:
-        doubts.append("The book is missing, or outdated by new prices or settings. Run `trend-pipeline run`.")
-    return doubts
-
-
-def _print(table: "pd.DataFrame", as_csv: bool) -> None:
-    from trend_pipeline.reports.spreadsheet import to_csv
-
-    amounts = ["target", "held", "trade"]
-    table = table.assign(
-        price_date=table["price_date"].dt.strftime("%Y-%m-%d").fillna(""), weight=table["weight"].round(6)
-    )
-    if as_csv:
-        click.echo(
-            to_csv(table.round(dict.fromkeys(amounts, 0)).astype(dict.fromkeys(amounts, "Int64")).reset_index()),
-            nl=False,
-        )
-        return
-    formats = {"weight": "{:+.3f}".format} | dict.fromkeys(amounts, "{:,.0f}".format)
-    click.echo("\n" + table.rename_axis(None).to_string(formatters=formats, na_rep="?"))
+        refusals, empty = inspection.refusals, "book_positions" in inspection.empty
+        for refusal in refusals:
+            click.secho(f"WARNING: DO NOT TRADE. {refusal}", err=True, bold=True, fg="red")
+        if refusals and (empty or not anyway):
+            raise UserError("No orders were listed. Put that right" + ("." if empty else ", or pass --anyway."))
+        tonight = Tonight(project, warehouse, anyway=bool(refusals))
+        found = tonight.orders_for(positions, capital, confirm, by_month=tickets)
+        text = listing.basket(found) if basket else listing.table(found, tickets, as_csv)
+        remarks = [f"{project.source.label}. {inspection.freshness.message}", *inspection.notes]
+        listing.say([*remarks, *listing.remarks(tonight, found, tickets)], err=as_csv)
+    if tickets and not refusals:
+        listing.say([listing.record(project, found, own=capital is None)], err=as_csv)
+    click.echo(text if as_csv else f"\n{text}", nl=not as_csv)
+    if refusals or found.doubts:
+        raise SystemExit(1 if refusals else AWAITS_REVIEW)

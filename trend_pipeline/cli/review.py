@@ -1,12 +1,79 @@
+import datetime
 from pathlib import Path
 
 import click
 
 from trend_pipeline.cli.options import project_option
+from trend_pipeline.errors import UserError
 
 
 @click.command()
 @project_option
-def review(folder: Path) -> None:
-    """List what awaits review, or accept or correct it."""
-    raise NotImplementedError
+@click.argument("names", nargs=-1, metavar="[INSTRUMENT]...")
+@click.option("--date", type=click.DateTime(["%Y-%m-%d"]), metavar="DATE", help="Only the findings of this day.")
+@click.option("--accept", is_flag=True, help="You have looked, and what the pipeline did is right. Trade again.")
+@click.option("--drop", is_flag=True, help="The price is wrong: leave it out.")
+@click.option("--price", type=float, metavar="P", help="The price is wrong: use this one.")
+@click.option("--contract-price", type=float, metavar="P", help="The contract's real price is wrong: use this one.")
+@click.option("--real", is_flag=True, help="The price is real, however far it moved: use it.")
+@click.option("--all", "everything", is_flag=True, help="Accept all that awaits review, whatever its instrument.")
+def review(
+    folder: Path,
+    names: tuple[str, ...],
+    date: datetime.datetime | None,
+    accept: bool,
+    drop: bool,
+    price: float | None,
+    contract_price: float | None,
+    real: bool,
+    everything: bool,
+) -> None:
+    """List what awaits review, or accept or correct it.
+
+    Your answer is added to reviews.csv or corrections.csv, and the project is brought up to date.
+    """
+    import pandas as pd
+
+    from trend_pipeline.assets import stages_for
+    from trend_pipeline.assets.tonight import Tonight
+    from trend_pipeline.engine.inspection import inspecting
+    from trend_pipeline.project import Project, answers
+    from trend_pipeline.warehouse.table import END
+
+    replace = price is not None or contract_price is not None
+    actions = [name for name, given in (("drop", drop), ("replace", replace), ("accept", real)) if given]
+    if len(actions) + accept > 1:
+        raise click.UsageError("Choose one of --accept, --drop, --price and --real.")
+    if (actions and len(names) != 1) or (accept and not (names or everything)):
+        raise click.UsageError(
+            "Name the instrument, as in: trend-pipeline review GOLD --accept. Or pass --accept --all."
+        )
+    project = Project(folder)
+    with inspecting(project, stages_for(project)) as (warehouse, inspection):
+        if inspection.outdated_from["book_positions"] < END:
+            raise UserError("The book is missing or outdated, and so are its findings. Run `trend-pipeline run` first.")
+        tonight = Tonight(project, warehouse)
+        waiting = [*tonight.orders.doubts, *tonight.notices]
+    chosen = answers.chosen(waiting, names, None if date is None else pd.Timestamp(date))
+    if not (actions or accept):
+        for doubt in chosen:
+            effect = "a note" if doubt.affects == () else doubt.allows.replace("_", " ")
+            click.echo(f"{doubt} ({doubt.kind}: {effect})")
+        cure = "Answer with `trend-pipeline review INSTRUMENT` and one of --accept, --drop, --price P and --real."
+        click.echo(cure if chosen else "Nothing awaits review.")
+        return
+    if accept:
+        click.echo(answers.accept(project, chosen))
+    else:
+        click.echo(answers.correct(project, names[0], chosen, date, actions[0], price, contract_price))
+
+    from trend_pipeline.cli.listing import gate_lines, say
+    from trend_pipeline.cli.working import working_on
+    from trend_pipeline.orchestration.update import update
+
+    with working_on(folder, accept_shorter=False) as (session, instance):
+        session.say = lambda line: None
+        update(session, instance)
+        tonight = Tonight(session.project, session.warehouse)
+        say(["The project is up to date.", *gate_lines(tonight, tonight.orders)])
+        say(["" if tonight.orders.doubts else "Nothing awaits review."])

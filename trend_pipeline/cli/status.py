@@ -15,9 +15,10 @@ _MOST_FINDINGS = 10
 @click.command()
 @project_option
 def status(folder: Path) -> None:
-    """Show what is current, missing or outdated, and the open data issues."""
+    """Show what is current, missing or outdated, the data issues, and what the gate says."""
     from trend_pipeline.assets import stages_for
-    from trend_pipeline.cli.summary import show_freshness, show_restatement
+    from trend_pipeline.assets.tonight import Tonight
+    from trend_pipeline.cli.summary import show_freshness, show_gate, show_restatement
     from trend_pipeline.engine.inspection import inspecting
     from trend_pipeline.project import Project
     from trend_pipeline.warehouse.ledger import latest_restatement
@@ -35,6 +36,10 @@ def status(folder: Path) -> None:
             click.secho(f"WARNING: {failure}", bold=True)
         _show_assets(inspection)
         _show_issues(warehouse)
+        if inspection.refusals:
+            click.echo(f"\nThere is no list of orders. {inspection.refusals[-1]}")
+        else:
+            show_gate(Tonight(project, warehouse))
         if restatement := latest_restatement(warehouse):
             show_restatement(restatement)
 
@@ -54,10 +59,9 @@ def _show_assets(inspection: "Inspection") -> None:
 
 
 def _show_issues(warehouse: "Warehouse") -> None:
-    from trend_pipeline.cli.summary import issue_counts
     from trend_pipeline.model.validation.findings import KINDS, ROUTINE
 
-    counts = issue_counts(warehouse)
+    counts = warehouse.query("SELECT kind, count(*) AS n FROM data_issues GROUP BY 1 ORDER BY 1").set_index("kind")["n"]
     click.echo("\nData issues, with each instrument's latest:" if len(counts) else "\nNo data issues.")
     for kind, count in counts.items():
         click.echo(f"  {count} {kind}" + (f": {KINDS[kind]}" if kind in KINDS else ""))

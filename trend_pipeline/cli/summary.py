@@ -3,50 +3,56 @@
 import click
 import pandas as pd
 
-from trend_pipeline.engine.freshness import Freshness, stored_freshness
+from trend_pipeline.assets.reporting import stored_histories
+from trend_pipeline.assets.tonight import Tonight
+from trend_pipeline.cli.listing import gate_lines, say
+from trend_pipeline.engine.freshness import Freshness
 from trend_pipeline.model.backtest import too_short
 from trend_pipeline.model.cleaning import too_noisy
 from trend_pipeline.model.statistics import summarise
-from trend_pipeline.model.validation.findings import ROUTINE
 from trend_pipeline.project import Project
-from trend_pipeline.warehouse import analytics, ledger, reads, tables
+from trend_pipeline.reports import paper
+from trend_pipeline.reports.performance import cost_warning
+from trend_pipeline.reports.portfolios import label
+from trend_pipeline.reports.tonight import origin
+from trend_pipeline.warehouse import ledger, reads, tables
 from trend_pipeline.warehouse.connection import Warehouse
 
 _LARGEST = 5
 
 
 def show_summary(project: Project, warehouse: Warehouse) -> None:
-    click.echo(f"\n{project.source.label}.")
-    for note in project.feed.notes:
-        click.echo(note)
-    show_freshness(stored_freshness(project, warehouse))
+    tonight = Tonight(project, warehouse)
+    say([f"\n{project.source.label}.", *project.feed.notes])
+    show_freshness(tonight.freshness)
     if warning := too_noisy(reads.latest_q(warehouse)):
-        click.secho(f"WARNING: {warning}", bold=True)
-    positions = warehouse.query("SELECT * FROM book_positions WHERE weight != 0 ORDER BY abs(risk) DESC")
+        say([f"WARNING: {warning}"])
     if warehouse.count(tables.PORTFOLIO_WEIGHTS) == 0:
         click.echo(too_short(warehouse.count(tables.CALENDAR), project.settings.model))
     else:
-        _show_positions(positions)
-        _show_backtest(warehouse)
-    counts = issue_counts(warehouse).drop(list(ROUTINE), errors="ignore")
-    if len(counts):
-        listed = ", ".join(f"{count} {kind}" for kind, count in counts.items())
-        click.echo(f"\nData issues: {listed}. `trend-pipeline status` lists them.")
+        _show_backtest(project, warehouse)
+        _show_positions(tonight)
+    show_gate(tonight)
     restatement = ledger.latest_restatement(warehouse)
     if restatement and restatement.publication == ledger.next_publication(warehouse) - 1:
         show_restatement(restatement)
     click.echo(f"\nReport: {project.report}")
 
 
+def show_gate(tonight: Tonight) -> None:
+    if tonight.freshness.stopped:
+        say(["\nThere is no list of orders while the feed is stopped."])
+        return
+    orders = tonight.orders
+    click.echo()
+    if tonight.books:
+        count = len(orders.tickets)
+        say([f"Tickets {origin(orders.holdings)}: {count}. `trend-pipeline orders --tickets` lists them."])
+    say([*orders.holdings.notes, *gate_lines(tonight, orders), "" if orders.doubts else "Nothing awaits review."])
+
+
 def show_freshness(freshness: Freshness) -> None:
-    click.secho(
-        ("" if freshness.fresh else "WARNING: freshness check failed. ") + freshness.message, bold=not freshness.fresh
-    )
-
-
-def issue_counts(warehouse: Warehouse) -> pd.Series:
-    rows = warehouse.query("SELECT kind, count(*) AS findings FROM data_issues GROUP BY kind ORDER BY kind")
-    return rows.set_index("kind")["findings"]
+    say([("" if freshness.fresh else "WARNING: freshness check failed. ") + freshness.message])
 
 
 def show_restatement(restatement: ledger.Restatement) -> None:
@@ -54,6 +60,8 @@ def show_restatement(restatement: ledger.Restatement) -> None:
     click.echo(f"\nRestated on {restatement.published_at:%Y-%m-%d %H:%M} UTC, in run {restatement.run_id}:")
     if restatement.settings:
         click.echo(f"  Changed settings: {', '.join(restatement.settings)}")
+    for correction in restatement.corrections[:_LARGEST]:
+        click.echo(f"  A correction in corrections.csv, {correction}")
     for row in prices[:_LARGEST].itertuples():
         values = " to ".join(f"{value:.10g}" for value in (row.old, row.new) if pd.notna(value))
         click.echo(f"  {row.instrument}, {row.date:%Y-%m-%d}: {row.field.replace('_', ' ')} {row.kind}, {values}")
@@ -62,25 +70,48 @@ def show_restatement(restatement: ledger.Restatement) -> None:
     if weights.empty:
         click.echo("  The weights published before did not move.")
         return
-    click.echo(
-        f"  The weights published for {weights['date'][0]:%Y-%m-%d} moved by {weights['move'].abs().sum():.3g} in all:"
-    )
+    total = weights["move"].abs().sum()
+    click.echo(f"  The book's weights published for {weights['date'][0]:%Y-%m-%d} moved by {total:.3g} in all:")
     for row in weights[:_LARGEST].itertuples():
-        click.echo(f"    {row.instrument}: {row.published:+.6f} to {row.restated:+.6f}")
+        whole = f", or {row.published_contracts:g} to {row.restated_contracts:g} contracts"
+        click.echo(
+            f"    {row.instrument}: {row.published:+.6f} to {row.restated:+.6f}{whole * pd.notna(row.published_contracts)}"
+        )
 
 
-def _show_positions(positions: pd.DataFrame) -> None:
-    if positions.empty:
+def _show_positions(tonight: Tonight) -> None:
+    book = tonight.book[tonight.book["weight"] != 0].sort_values("risk", key=abs, ascending=False, kind="stable")
+    if book.empty:
         click.echo("\nThe book holds nothing today: no instrument is a member, or the mix has no direction.")
         return
-    date, leverage = positions["date"][0], positions["weight"].abs().sum()
-    click.echo(f"\nThe book on {date:%Y-%m-%d}: {len(positions)} positions, {leverage:.1f} times capital. Most risk:")
-    for row in positions[:_LARGEST].itertuples():
-        click.echo(f"  {row.instrument:<24}{row.weight:+8.3f}")
+    date, leverage = tonight.night.date, book["weight"].abs().sum()
+    click.echo(f"\nThe book on {date:%Y-%m-%d}: {len(book)} positions, {leverage:.1f} times capital.")
+    click.echo(
+        f"{'Largest risks':<34}{'of capital':>12}" + f"{'contracts':>11}" * bool(book["contracts"].notna().any())
+    )
+    for row in book[:_LARGEST].itertuples():
+        name = tonight.project.instruments["name"][row.Index][:31]
+        click.echo(f"  {name:<32}{row.weight:+12.1%}" + f"{row.contracts:+11,.0f}" * pd.notna(row.contracts))
 
 
-def _show_backtest(warehouse: Warehouse) -> None:
-    daily = analytics.portfolio_returns(warehouse)
-    click.echo(f"\n{'Backtest Sharpe ratio':<26}{'gross':>8}{'net':>8}")
-    for name, row in summarise(daily["gross"], daily["net"], daily["turnover"]).iterrows():
-        click.echo(f"  {name:<24}{row['gross_sharpe']:8.2f}{row['net_sharpe']:8.2f}")
+def _show_backtest(project: Project, warehouse: Warehouse) -> None:
+    histories = stored_histories(project, warehouse)
+    dates = histories.net.index
+    if not histories.starts:
+        return
+    columns = {"gross": histories.summary["gross_sharpe"], "net": histories.summary["net_sharpe"]}
+    start = dates[min(histories.starts.values())]
+    if project.settings.prices.source == "sample" and start < pd.Timestamp(paper.END) < dates[-1]:
+        after = f"{pd.Timestamp(paper.END) + pd.Timedelta(days=1):%F}"
+        later = summarise(histories.gross, histories.net, histories.turnover, after)
+        columns[f"net, since the paper ({paper.END[:7]})"] = later["net_sharpe"]
+    click.echo(
+        f"\nSharpe ratios of the backtest, {start:%Y-%m-%d} to {dates[-1]:%Y-%m-%d}. The book is what is traded."
+    )
+    click.echo(" " * 26 + "".join(f"  {title:>6}" for title in columns))
+    for name in histories.starts:
+        click.echo(
+            f"  {label(name):<24}"
+            + "".join(f"  {values[name]:{max(len(title), 6)}.2f}" for title, values in columns.items())
+        )
+    say([f"WARNING: {warning}" for warning in filter(None, [cost_warning(project.instruments)])])

@@ -45,7 +45,7 @@ def sweep(
             ensure_project(project.folder, click.echo)
     # Checked before the run, so that a slip is blamed on its file or flag, and leaves no failed run behind.
     place = " and ".join([str(file)] * bool(file) + ["--vary"] * bool(vary))
-    config["grid"] = expand(config["grid"], base_settings(project), place).axes
+    config["grid"] = expand(config["grid"], base_settings(project), place, project.settings.book).axes
     outcome = launch_sweep(project, config, click.echo)
     click.echo("\n".join(["", *summary_lines(outcome.report), "", f"Report: {outcome.path}"]))
 

@@ -7,10 +7,11 @@ from dataclasses import replace
 import pandas as pd
 from pandera.errors import SchemaError, SchemaErrors
 
-from trend_pipeline.engine.checks import SCHEMA, UNIQUE, CheckFailed, judged
+from trend_pipeline.engine import source
+from trend_pipeline.engine.checks import SCHEMA, UNIQUE, Check, CheckFailed, Verdict, judged
 from trend_pipeline.engine.session import Session
 from trend_pipeline.engine.stage import Build, Stage, Stages
-from trend_pipeline.engine.staleness import recipe, row_count
+from trend_pipeline.engine.staleness import recipe, record_assessment, row_count
 from trend_pipeline.warehouse import reads, tables
 from trend_pipeline.warehouse.state import AssetState, mark_outdated, read_states, write_state
 from trend_pipeline.warehouse.table import ALWAYS, BEGINNING, END, Span
@@ -21,7 +22,8 @@ def build_with_upstream(
 ) -> Iterator[Build]:
     """Build whatever is outdated upstream before the span's end, then the stage. Yields each build as it commits.
 
-    The stage's own earlier rows are included if they are outdated. With `only_outdated`, so is nothing else.
+    The stage's own earlier rows are included if they are outdated. With `only_outdated`, so is nothing else, and a
+    stage that is current is not built.
     """
     states = read_states(session.warehouse)
     stop = _open_ended(session, states, span.stop)
@@ -31,8 +33,39 @@ def build_with_upstream(
             states = read_states(session.warehouse)
             stop = _open_ended(session, states, span.stop)
     since = states[stage.name].outdated_from
-    start = since if only_outdated and since < stop else min(since, span.start)
-    yield _build(session, stages, stage, states[stage.name], Span(start, stop), run_id)
+    if since < stop or not only_outdated:
+        start = since if only_outdated else min(since, span.start)
+        yield _build(session, stages, stage, states[stage.name], Span(start, stop), run_id)
+
+
+def note_changes(session: Session, stages: Stages) -> None:
+    """Note in the warehouse all that has changed outside it: the source, the settings and the code."""
+    project, warehouse = session.project, session.warehouse
+    session.comparison = source.compare(project, warehouse)
+    if not session.accept_shorter:
+        source.refuse_shorter(project, session.comparison)
+    record_assessment(project, warehouse, stages)
+    mark_outdated(warehouse, ["raw_prices"], session.comparison.first_change())
+
+
+def stored_verdict(session: Session, stage: Stage, check: Check) -> Verdict:
+    """Judge the stored rows, and pass a failure on to the webhook if it is news."""
+    warehouse = session.warehouse
+    if check.judge:
+        verdict = judged(check, session.project, warehouse)
+        verdict = replace(verdict, news=verdict.news or bool(session.new_findings.intersection(check.kinds)))
+    elif check == UNIQUE:
+        duplicates = sum(warehouse.duplicates(table, ALWAYS) for table in stage.writes)
+        verdict = Verdict(check, duplicates == 0, f"{duplicates} rows repeat a key.")
+    else:
+        # Rows are checked as they are written, so what is left to ask is whether they are still those rows.
+        state = read_states(warehouse)[stage.name]
+        failure = state.failure if check.name in state.failure else ""
+        if not failure and state.outdated_from == BEGINNING:
+            failure = "The rows are missing, or are no longer those that were checked. Materialise the asset."
+        verdict = Verdict(check, not failure, failure or "The rows passed when they were written.")
+    session.problems += verdict.problems
+    return verdict
 
 
 def _ancestors(stages: Stages, stage: Stage) -> list[str]:
@@ -96,6 +129,3 @@ def _compute_and_check(build: Build) -> None:
         build.check(SCHEMA, True, "Every row was validated.")
         duplicates = sum(build.warehouse.duplicates(table, build.span) for table in build.stage.writes)
         build.check(UNIQUE, duplicates == 0, f"{duplicates} rows repeat a key.")
-    for check in build.stage.checks:
-        if check.judge and all(verdict.check != check for verdict in build.verdicts):
-            build.check(**vars(judged(check, build.project, build.warehouse)))

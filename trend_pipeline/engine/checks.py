@@ -27,11 +27,13 @@ class Check:
     blocking: bool = True
     """A failure discards the asset's new rows, and stops all that follows."""
     judge: Callable[[Project, Warehouse], Outcome] | None = field(default=None, compare=False)
-    """Judges the stored rows: on request, and after each build that has not called `build.check` for it."""
+    """Judges the stored rows: on request, and at the end of each run that builds the asset."""
     nightly: bool = False
     """Its answer can change while no row does, so `judge` is also asked on a night that leaves the asset alone."""
     serious: bool = False
     """It stops orders, so the UI shows its failure as an error although it blocks no asset."""
+    kinds: tuple[str, ...] = ()
+    """The findings that it judges. The webhook hears of it when a run finds a new one."""
 
 
 SCHEMA = Check("matches_schema", "Every row satisfies the table's pandera model.")

@@ -1,7 +1,6 @@
-"""Whether the prices are recent enough to trade on."""
+"""Whether the prices are recent enough to trade on. Only those that passed validation and moved are counted."""
 
-import datetime
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
@@ -15,40 +14,46 @@ from trend_pipeline.warehouse.connection import Warehouse
 class Freshness:
     fresh: bool
     message: str
+    stopped: bool = False
+    """So little is current that there can be no list of orders."""
+    late: dict[str, pd.Timestamp] = field(default_factory=dict)
+    """The last moving price of each instrument that is late."""
+
+
+def last_moves(warehouse: Warehouse) -> pd.DataFrame:
+    """By instrument: the `date` of its last moving price, or else of its first, and whether it is `stale`."""
+    rows = warehouse.query(
+        """
+        SELECT instrument, coalesce(max(date) FILTER (log_return != 0), min(date)) AS date, arg_max(stale, date) AS stale
+        FROM validated_returns GROUP BY instrument ORDER BY instrument
+        """
+    )
+    return rows.set_index("instrument")
 
 
 def stored_freshness(project: Project, warehouse: Warehouse) -> Freshness:
-    rows = warehouse.query(
-        "SELECT instrument, max(date) AS date FROM raw_prices GROUP BY instrument ORDER BY instrument"
-    )
-    return freshness(project, rows.set_index("instrument")["date"])
+    return freshness(project, last_moves(warehouse))
 
 
-def feed_freshness(project: Project) -> Freshness:
-    prices = project.feed.prices
-    return freshness(project, prices.notna()[::-1].idxmax())
-
-
-def freshness(project: Project, last_prices: pd.Series) -> Freshness:
-    """Judge the date of each instrument's last price."""
-    if last_prices.empty:
-        return Freshness(False, "There are no prices yet.")
-    latest = last_prices.max()
+def freshness(project: Project, moves: pd.DataFrame) -> Freshness:
+    if moves.empty:
+        return Freshness(False, "There are no prices yet.", stopped=True)
+    latest = moves["date"].max()
     if project.source.fixed:
         return Freshness(True, f"The data is fixed, and ends on {latest:%Y-%m-%d}.")
-    alerts, now = project.settings.alerts, project.today
-    live = last_prices.drop(list(alerts.retired), errors="ignore")
-    age = pd.Series(np.busday_count(live.to_numpy().astype("datetime64[D]"), now), live.index)
-    # A market east of the schedule's time zone can be a day ahead.
-    if latest.date() > now + datetime.timedelta(days=1):
-        return Freshness(
-            False, f"{last_prices.idxmax()} has a price dated {latest:%Y-%m-%d}, in the future. Correct it."
-        )
-    late = live[age > alerts.late_days]
-    if late.empty:
+    alerts = project.settings.alerts
+    live = moves.drop(list(alerts.retired), errors="ignore")
+    age = np.busday_count(live["date"].to_numpy().astype("datetime64[D]"), project.today)
+    late = live["date"][age > alerts.late_days].to_dict()
+    if not late:
         return Freshness(True, f"Prices are current to {latest:%Y-%m-%d}.")
+    cure = "Check the source under [prices] in trend.toml."
     if len(late) == len(live):
-        stopped = f"The feed has stopped: its last price is of {live.max():%Y-%m-%d}, {age.min()} weekdays ago."
-        return Freshness(False, f"{stopped} Check the source under [prices] in trend.toml.")
+        last = f"its last price is of {live['date'].max():%Y-%m-%d}, {age.min()} weekdays ago"
+        return Freshness(False, f"The feed has stopped: {last}, not counting repeats or zeros. {cure}", True, late)
     names = listing([f"{name} (last price {date:%Y-%m-%d})" for name, date in late.items()])
-    return Freshness(False, f"The feed is late for {names}. List any that no longer trade as retired under [alerts].")
+    # The model gives a stale instrument's risk to the others, which is only safe while they are the most.
+    if 2 * live["stale"].sum() > len(live):
+        return Freshness(False, f"The feed has stopped for most instruments: {names}. {cure}", True, late)
+    cure = "List any that no longer trade as retired under [alerts]."
+    return Freshness(False, f"The feed is late for {names}. {cure}", False, late)

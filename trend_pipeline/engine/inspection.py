@@ -7,14 +7,16 @@ from dataclasses import dataclass
 import pandas as pd
 
 from trend_pipeline.engine import source
-from trend_pipeline.engine.freshness import Freshness, feed_freshness, stored_freshness
+from trend_pipeline.engine.freshness import Freshness, stored_freshness
+from trend_pipeline.engine.session import reading
 from trend_pipeline.engine.stage import Stages
 from trend_pipeline.engine.staleness import assess, cascade
 from trend_pipeline.errors import UserError
 from trend_pipeline.model.cleaning import too_noisy
 from trend_pipeline.project import Project
-from trend_pipeline.warehouse.connection import Warehouse, open_warehouse
+from trend_pipeline.warehouse.connection import Warehouse
 from trend_pipeline.warehouse.reads import latest_q
+from trend_pipeline.warehouse.table import END
 
 
 @dataclass(frozen=True)
@@ -29,20 +31,29 @@ class Inspection:
     notes: tuple[str, ...]
     """The source's remarks, where it was read, and a warning where K is too noisy."""
 
+    @property
+    def refusals(self) -> list[str]:
+        """Why there can be no list of orders."""
+        reasons = list(self.failures)
+        if self.freshness.stopped:
+            reasons.append(self.freshness.message)
+        if self.outdated_from["book_positions"] < END:
+            reasons.append("The book is missing, or outdated by new prices or settings. Run `trend-pipeline run`.")
+        return reasons
+
 
 @contextmanager
 def inspecting(project: Project, stages: Stages) -> Iterator[tuple[Warehouse, Inspection]]:
-    wait, failures = project.settings.pipeline.wait_seconds, []
+    feed, failures = None, []
     try:
         # A source can be slow, and the warehouse is not held meanwhile.
-        freshness = None if project.source.remote else feed_freshness(project)
+        feed = None if project.source.remote else project.feed
     except UserError as error:
-        freshness = None
         failures.append(str(error))
-    with open_warehouse(project.warehouse, read_only=True, wait_seconds=wait) as warehouse:
+    with reading(project) as warehouse:
         states = assess(project, warehouse, stages)
         own = {name: state.outdated_from for name, state in states.items()}
-        if freshness is not None:
+        if feed is not None:
             comparison = source.compare(project, warehouse)
             own["raw_prices"] = min(own["raw_prices"], comparison.first_change())
             try:
@@ -51,6 +62,5 @@ def inspecting(project: Project, stages: Stages) -> Iterator[tuple[Warehouse, In
                 failures.append(str(error))
         failures += [state.failure for state in states.values() if state.failure]
         empty = {name for name, state in states.items() if not state.row_count}
-        notes = (*(project.feed.notes if freshness else ()), *filter(None, [too_noisy(latest_q(warehouse))]))
-        freshness = freshness or stored_freshness(project, warehouse)
-        yield warehouse, Inspection(cascade(stages, own), empty, failures, freshness, notes)
+        notes = (*(feed.notes if feed else ()), *filter(None, [too_noisy(latest_q(warehouse))]))
+        yield warehouse, Inspection(cascade(stages, own), empty, failures, stored_freshness(project, warehouse), notes)

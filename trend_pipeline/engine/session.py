@@ -16,6 +16,8 @@ from trend_pipeline.project import Project
 from trend_pipeline.warehouse.connection import HeldOpen, Warehouse, open_warehouse
 
 if TYPE_CHECKING:
+    import pandas as pd
+
     from trend_pipeline.engine.source import Comparison
 
 Say = Callable[[str], None]
@@ -33,6 +35,10 @@ class Session:
     """The source against the stored prices, kept from planning a run until the run writes them."""
     problems: list[str] = field(default_factory=list)
     """Failed checks and runs, for the webhook."""
+    new_findings: set[str] = field(default_factory=set)
+    """The kinds of the findings that this turn has stored for the first time."""
+    unrecorded: "dict[str, pd.Timestamp] | None" = None
+    """From where Dagster lacks each asset's partitions, kept from planning an update until it runs."""
     error: BaseException | None = None
     """What stopped an asset. Dagster keeps only its text."""
 

@@ -14,6 +14,7 @@ from trend_pipeline.sources.source import listing
 from trend_pipeline.warehouse import reads, tables
 from trend_pipeline.warehouse.connection import Warehouse
 from trend_pipeline.warehouse.table import ALWAYS, END, Span, Table
+from trend_pipeline.warehouse.trading import CONTRACT_PRICES, HELD_CONTRACTS
 
 SOURCE_ISSUES = tables.DATA_ISSUES.where("found_by", "source")
 
@@ -48,7 +49,19 @@ def compare(project: Project, warehouse: Warehouse) -> Comparison:
         [differing(stored[name].to_numpy(), new.to_numpy()).any(axis=1) for name, new in offered.items()], 0
     )
     issues = changed_issues(warehouse, SOURCE_ISSUES, source_issues(project), ISSUE_COLUMNS)
-    return Comparison(stored, offered, dates[changed].union(pd.DatetimeIndex(issues["date"].unique())))
+    changed_dates = dates[changed].union(pd.DatetimeIndex(issues["date"].unique()))
+    for table, rows in contract_tables(project).items():
+        changed_dates = changed_dates.union(warehouse.differing_dates(table, rows))
+    return Comparison(stored, offered, changed_dates)
+
+
+def contract_tables(project: Project) -> dict[Table, pd.DataFrame]:
+    """What the source has for the tables of single contracts."""
+    found = {}
+    for table, rows in ((CONTRACT_PRICES, project.feed.contracts), (HELD_CONTRACTS, project.feed.held)):
+        rows = pd.DataFrame({"date": pd.DatetimeIndex([])}) if rows is None else rows
+        found[table] = rows.reindex(columns=[column.name for column in table.columns])
+    return found
 
 
 def refuse_shorter(project: Project, comparison: Comparison) -> None:

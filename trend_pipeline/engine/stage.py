@@ -124,13 +124,12 @@ class Build:
 
         `rows` are all of history up to the span's end.
         """
-        history, columns = self.span.since(BEGINNING), [column.name for column in table.columns]
-        columns = [name for name in columns if not table.part or name != table.part[0]]
-        rows = rows[history.holds(rows[table.dated_by])]
-        first = self.warehouse.first_difference(table, rows[columns], history)
+        history = self.span.since(BEGINNING)
+        rows = rows[history.holds(rows["date"])]
+        first = min([*self.warehouse.differing_dates(table, rows, history)[:1], END])
         if first < END:
             self.warehouse.delete(table, history.since(first))
-            self.warehouse.append(table, rows[rows[table.dated_by] >= first])
+            self.warehouse.append(table, rows[rows["date"] >= first])
         return first
 
     def check(

@@ -10,7 +10,6 @@ from typing import Any
 import pandas as pd
 
 from trend_pipeline.engine.stage import Stage, Stages
-from trend_pipeline.model.strategies import STRATEGIES
 from trend_pipeline.project import Project
 from trend_pipeline.warehouse.connection import Warehouse
 from trend_pipeline.warehouse.state import AssetState, first_date_of, forget_others, read_states, write_state
@@ -40,7 +39,7 @@ def record_assessment(project: Project, warehouse: Warehouse, stages: Stages) ->
         for name, state in changed.items():
             write_state(warehouse, name, state)
         if stored.keys() - stages.keys():
-            forget_others(warehouse, list(stages), list(STRATEGIES))
+            forget_others(warehouse, list(stages), list(project.settings.model.strategies))
 
 
 def cascade(stages: Stages, own: Mapping[str, pd.Timestamp], ignoring: Collection[str] = ()) -> dict[str, pd.Timestamp]:

@@ -15,7 +15,7 @@ from trend_pipeline.engine.model_version import model_version
 from trend_pipeline.engine.session import Say, turn
 from trend_pipeline.engine.source import digest
 from trend_pipeline.model.settings import MethodSettings
-from trend_pipeline.model.sweep.grid import expand
+from trend_pipeline.model.sweep.grid import BOOK, expand
 from trend_pipeline.model.sweep.market import Market
 from trend_pipeline.model.sweep.periods import HOLD_OUT, split
 from trend_pipeline.model.sweep.trials import run_trials
@@ -23,6 +23,8 @@ from trend_pipeline.model.sweep.winner import judge
 from trend_pipeline.project import Project
 from trend_pipeline.reports.page import write_page
 from trend_pipeline.reports.sweep import SweepReport, sweep_page
+from trend_pipeline.sources.corrections import APPLIED_BY_THE_SOURCE, not_among
+from trend_pipeline.trading.backtest import SweptBook
 from trend_pipeline.warehouse import sweeps
 from trend_pipeline.warehouse.connection import Warehouse, open_warehouse
 
@@ -44,12 +46,14 @@ def sweep(
     scheduler: str = "",
 ) -> Outcome:
     """Run the trials that are not stored yet, judge the winner, and write the page."""
-    expanded = expand(grid, base_settings(project), "The grid")
+    expanded = expand(grid, base_settings(project), "The grid", project.settings.book)
     with mapper_for(scheduler, say) as mapper:
-        market = Market(project.feed.prices, project.instruments, project.feed.contract_prices, project.corrections)
+        market = _market(project, any(trial.strategy == BOOK for trial in expanded.trials))
         periods = split(market, expanded, str(hold_out), start)
         inputs = digest(market.prices, market.contract_prices, market.instruments, market.corrections)
-        recipe = repr([inputs, project.source.label, expanded.base, expanded.axes, periods, model_version()])
+        code = [model_version(), *(plugin.code.digest for plugin in project.plugins.found)]
+        book = market.book and [project.settings.book, digest(project.feed.held)]
+        recipe = repr([inputs, project.source.label, expanded.base, expanded.axes, periods, code, book])
         plan = sweeps.Sweep(hashlib.sha256(recipe.encode()).hexdigest()[:16], project.source.label, expanded, periods)
 
         with _briefly(project, say) as warehouse:
@@ -68,6 +72,17 @@ def sweep(
     path = project.reports / "sweeps" / f"{plan.id}.html"
     write_page(sweep_page(report), path)
     return Outcome(report, path)
+
+
+def _market(project: Project, with_book: bool) -> Market:
+    feed, book = project.feed, None
+    # Corrections of prices by contract have been applied already, and those dated in the future are not used.
+    seen = feed.issues[feed.issues["kind"].isin(APPLIED_BY_THE_SOURCE)]
+    corrections = not_among(project.corrections, seen)
+    if with_book:
+        held = None if feed.held is None else feed.held.pivot(index="date", columns="instrument", values="contract")
+        book = SweptBook(project.settings.book, project.exchange_rates, held)
+    return Market(feed.prices, project.instruments, feed.contract_prices, corrections, book)
 
 
 def base_settings(project: Project) -> MethodSettings:

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -14,11 +15,12 @@ from trend_pipeline.model.correlation import Correlations, DailyCorrelation, in_
 from trend_pipeline.model.covariance import Covariances, weekly_covariance
 from trend_pipeline.model.instruments import universe
 from trend_pipeline.model.parallel import Mapper, map_on_cores
+from trend_pipeline.model.plugins import Plugins, load
 from trend_pipeline.model.price_frame import price_frame
 from trend_pipeline.model.profit import profit, simple_returns
 from trend_pipeline.model.settings import MethodSettings, ModelSettings
 from trend_pipeline.model.signals import Signals, trend_signals
-from trend_pipeline.model.strategies import COMBINED, STRATEGIES
+from trend_pipeline.model.strategies import COMBINED
 from trend_pipeline.model.validation import Returns, validate
 from trend_pipeline.model.weights import Smoother, combine, to_weights
 
@@ -51,28 +53,44 @@ def backtest(
     settings: Mapping[str, Any] | None = None,
     *,
     contract_prices: pd.DataFrame | None = None,
+    plugins: Iterable[str | Path] = (),
 ) -> Backtest:
     """Run the five strategies and their combination on a date × instrument frame of prices.
 
     `instruments` is a frame like `instruments.csv`; it chooses the universe. `settings` holds the keys of `[model]`
     and `mix`, or is shaped like `trend.toml`. Difference-adjusted series also need `contract_prices`.
+    `plugins` names Python files or modules that add strategies or cleaners.
     Raises `UserError` on bad input, and where the history is too short to hold anything.
     """
-    method = method_settings(settings or {})
-    table = universe(instruments)
-    contracts = None if contract_prices is None else price_frame(contract_prices, table.index, "contract_prices", False)
-    returns = validate(price_frame(prices, table.index, "prices"), table, method.model.stale_days, contracts)
+    method, table, returns = prepared(prices, instruments, settings or {}, contract_prices, plugins)
     signals = trend_signals(returns.log_returns, returns.stale, method.model)
     stretches = in_force(decomposed_correlations(signals, method.model), signals.dates, signals.instruments)
     return trade(returns, signals, stretches, table, method)
 
 
-def method_settings(values: Mapping[str, Any]) -> MethodSettings:
+def prepared(
+    prices: pd.DataFrame,
+    instruments: pd.DataFrame,
+    settings: Mapping[str, Any],
+    contract_prices: pd.DataFrame | None,
+    plugins: Iterable[str | Path] = (),
+) -> tuple[MethodSettings, pd.DataFrame, Returns]:
+    """A caller's arguments, checked: the settings, the universe and the validated returns."""
+    method, table = method_settings(settings, load(plugins, Path())), universe(instruments)
+    contracts = None if contract_prices is None else price_frame(contract_prices, table.index, "contract_prices", False)
+    return (
+        method,
+        table,
+        validate(price_frame(prices, table.index, "prices"), table, method.model.stale_days, contracts),
+    )
+
+
+def method_settings(values: Mapping[str, Any], plugins: Plugins | None = None) -> MethodSettings:
     """Read settings shaped like `trend.toml`, or flat: the keys of `[model]`, and `mix`."""
     if not values.keys() & MethodSettings.model_fields.keys():
         model = dict(values)
         values = {"portfolio": {"mix": model.pop("mix")} if "mix" in model else {}, "model": model}
-    return MethodSettings.parse(values, "settings")
+    return MethodSettings.parse(values, "settings", plugins)
 
 
 def decomposed_correlations(
@@ -96,13 +114,15 @@ def trade(
     """Everything that follows K: the strategies' weights, their combination, and profit and loss."""
     model = settings.model
     premia = instruments["risk_premium"].to_numpy(dtype=float)
-    smoothers = {name: Smoother(signals, model, np.zeros(len(premia))) for name in STRATEGIES}
-    weights = {name: np.zeros(signals.trend.shape) for name in [*STRATEGIES, COMBINED]}
+    smoothers = {name: Smoother(signals, model, np.zeros(len(premia))) for name in model.strategies}
+    weights = {name: np.zeros(signals.trend.shape) for name in [*smoothers, COMBINED]}
     any_member = False
     for correlation in stretches:
         any_member |= len(correlation.columns) > 0
         arguments = correlation.members_of(signals.trend), correlation, premia[correlation.columns]
-        positions = {name: smoothers[name].advance(h(*arguments), correlation)[1] for name, h in STRATEGIES.items()}
+        positions = {
+            name: smoothers[name].advance(h(*arguments), correlation)[1] for name, h in model.strategies.items()
+        }
         positions[COMBINED] = combine(positions, settings.portfolio.mix, correlation)
         sigma = correlation.members_of(signals.volatility)
         for name, v in positions.items():

@@ -3,13 +3,13 @@
 import numpy as np
 
 from trend_pipeline.model.arrays import Counts, Floats
-from trend_pipeline.model.cleaners import CLEANERS
+from trend_pipeline.model.cleaners import CLEANERS, Cleaner
+from trend_pipeline.model.cleaners.few_weeks import MOST_Q
 from trend_pipeline.model.correlation import Correlations
 from trend_pipeline.model.covariance import Covariances
 from trend_pipeline.model.settings import ModelSettings
 
 _SMALLEST_EIGENVALUE = 1e-8
-_MAX_Q = 0.95
 
 
 def clean(covariances: Covariances, settings: ModelSettings) -> Correlations:
@@ -18,21 +18,25 @@ def clean(covariances: Covariances, settings: ModelSettings) -> Correlations:
     matrices = covariances.matrices
     if not covariances.members.all():
         matrices = matrices.take(members, axis=1).take(members, axis=2)
-    q = np.minimum(len(members) / effective_weeks(covariances.updates, settings.covariance_weeks), _MAX_Q)
-    cleaned, before, after = clean_matrices(unit_diagonal(matrices), q, settings.cleaner, settings.min_eigenvalue)
+    q = len(members) / effective_weeks(covariances.updates, settings.covariance_weeks)
+    cleaned, before, after = clean_matrices(
+        unit_diagonal(matrices), q, settings.cleaners[settings.cleaner], settings.min_eigenvalue
+    )
     return Correlations(
         covariances.dates, covariances.known_on, covariances.instruments[members], cleaned, q, before, after
     )
 
 
-def clean_matrices(matrices: Floats, q: Floats, cleaner: str, min_eigenvalue: float) -> tuple[Floats, Floats, Floats]:
+def clean_matrices(
+    matrices: Floats, q: Floats, cleaner: str | Cleaner, min_eigenvalue: float
+) -> tuple[Floats, Floats, Floats]:
     """Clean a stack of correlation matrices. Returns K, the measured eigenvalues λ and the cleaned ones ξ."""
     n = matrices.shape[1]
     if n <= 1:
         return np.ones_like(matrices), np.ones(matrices.shape[:2]), np.ones(matrices.shape[:2])
     eigenvalues, vectors = np.linalg.eigh(matrices)
     eigenvalues = np.maximum(eigenvalues, _SMALLEST_EIGENVALUE)
-    xi = np.sort(CLEANERS[cleaner](eigenvalues, q[:, None]), axis=1)
+    xi = np.sort((CLEANERS[cleaner] if isinstance(cleaner, str) else cleaner)(eigenvalues, q[:, None]), axis=1)
     xi = np.maximum(xi * n / xi.sum(axis=1, keepdims=True), min_eigenvalue)
     # K = R Rᵀ, so rows of R with unit length give K its unit diagonal.
     root = vectors * np.sqrt(xi)[:, None, :]
@@ -49,11 +53,11 @@ def effective_weeks(updates: Counts, covariance_weeks: float) -> Floats:
 
 def too_noisy(q: float) -> str:
     """A warning where K has about as many members as weeks, or more, or ""."""
-    if q < _MAX_Q:
+    if q < MOST_Q:
         return ""
     return (
-        "The correlation matrix rests on few weeks for its members, so real risk can be several times the target. Use "
-        'fewer instruments, a longer history, a larger covariance_weeks, or cleaner = "nonlinear_shrinkage".'
+        "The correlation matrix rests on few weeks for its members, so risk parity can run at twice its target, and "
+        'at five times with another cleaner than "rie". Use fewer instruments, a longer history or more covariance_weeks.'
     )
 
 

@@ -50,14 +50,6 @@ class Account:
             getattr(self.results, name)[rows] = values
 
 
-def attribution(
-    weights: DaysByInstruments, returns: DaysByInstruments, cost_bps: Floats, lag: int
-) -> tuple[DaysByInstruments, DaysByInstruments]:
-    """Each instrument's part of the gross profit, and of the cost."""
-    held = _held(weights, lag)
-    return held[:-1] * returns, _traded(held) * cost_bps / 1e4
-
-
 def _held(weights: DaysByInstruments, lag: int) -> DaysByInstruments:
     """What is held into each row, and out of the last."""
     return np.concatenate([np.zeros((lag + 1, weights.shape[1])), weights])[: len(weights) + 1]

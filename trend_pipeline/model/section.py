@@ -15,10 +15,10 @@ class Section(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, use_attribute_docstrings=True)
 
     @classmethod
-    def parse(cls, values: Mapping[str, Any], place: str) -> Self:
+    def parse(cls, values: Mapping[str, Any], place: str, plugins: object = None) -> Self:
         """Validate `values`, or raise a `UserError` that names `place` and each faulty key."""
         try:
-            return cls.model_validate(values)
+            return cls.model_validate(values, context=plugins)
         except ValidationError as error:
             raise UserError("\n".join(f"{place}: {cls._explain(fault)}" for fault in error.errors())) from None
 
@@ -40,7 +40,9 @@ class Section(BaseModel):
         reason = fault["msg"].removeprefix("Value error, ")
         if isinstance(fault["input"], Mapping):
             return f"[{'.'.join(path)}]: {reason}" if path else reason
-        return f"{_spell(path)} cannot be {fault['input']!r}. {reason}"
+        # A webhook's address is its secret, even when mistyped.
+        value = "that" if "hook" in "".join(path) or "://" in str(fault["input"]) else repr(fault["input"])
+        return f"{_spell(path)} cannot be {value}. {reason}"
 
 
 def nearest(word: str, known: list[str]) -> str:

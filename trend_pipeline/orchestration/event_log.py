@@ -1,20 +1,32 @@
-"""A faster SQLite event log. This is the only file that imports Dagster's private modules.
+"""A faster SQLite event log, and two shortcuts into an instance. This is the only file that imports Dagster's private modules.
 
 Dagster logs two events for each partition of each asset, and its own storage opens a new engine for every write.
 """
 
+import logging
+import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import sqlalchemy as db
-from dagster import DagsterEventType, EventLogEntry
+from dagster import (
+    AssetExecutionContext,
+    AssetMaterialization,
+    DagsterEvent,
+    DagsterEventType,
+    DagsterInstance,
+    EventLogEntry,
+)
+from dagster._core.events import StepMaterializationData
+from dagster._core.remote_origin import RegisteredCodeLocationOrigin, RemoteJobOrigin, RemoteRepositoryOrigin
 from dagster._core.storage.event_log import ConsolidatedSqliteEventLogStorage
 from dagster._core.storage.event_log.polling_event_watcher import SqlPollingEventWatcher
 from dagster._core.storage.event_log.schema import AssetCheckExecutionsTable, SqlEventLogStorageTable
 from dagster._record import replace
 
+_LOCATION = "trend_pipeline.definitions"
 _BUSY_SECONDS = 60
 _IN_BULK = (DagsterEventType.ASSET_MATERIALIZATION, DagsterEventType.ASSET_MATERIALIZATION_PLANNED)
 
@@ -88,3 +100,30 @@ class FastEventLog(ConsolidatedSqliteEventLogStorage):
         if "_watcher" in vars(self):
             self._watcher.close()
         self._engine.dispose()
+
+
+def is_ours(instance: DagsterInstance) -> bool:
+    """Whether it is a project's own instance, and not a user's, whose runs are not ours to tidy."""
+    return isinstance(instance.event_log_storage, FastEventLog)
+
+
+def log_materializations(context: AssetExecutionContext, found: Sequence[AssetMaterialization]) -> None:
+    """Record partitions that a run built besides its own. Logging them one by one would cost more than building them."""
+    run, step, entries = context.run, context.op_execution_context.get_step_execution_context().step.key, []
+    for materialization in found:
+        kind, data = DagsterEventType.ASSET_MATERIALIZATION.value, StepMaterializationData(materialization)
+        event = DagsterEvent(kind, run.job_name, event_specific_data=data, step_key=step)
+        entries.append(EventLogEntry(None, logging.DEBUG, "", run.run_id, time.time(), step, run.job_name, event))
+    if entries:
+        context.instance.event_log_storage.store_event_batch(entries)
+
+
+@contextmanager
+def launched_from_our_location(instance: DagsterInstance, job: str) -> Iterator[None]:
+    """Dagster's UI lists a run on its overview, and under its job, only if the run names its code location."""
+    origin = RemoteJobOrigin(RemoteRepositoryOrigin(RegisteredCodeLocationOrigin(_LOCATION), "__repository__"), job)
+    vars(instance)["create_run_for_job"] = partial(instance.create_run_for_job, remote_job_origin=origin)
+    try:
+        yield
+    finally:
+        del vars(instance)["create_run_for_job"]

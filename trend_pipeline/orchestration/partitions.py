@@ -1,6 +1,7 @@
 """Dagster's partitions, and the dates that each stands for."""
 
 import json
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -8,7 +9,10 @@ import dagster as dg
 import pandas as pd
 
 from trend_pipeline import atomic
+from trend_pipeline.engine.stage import Stages
 from trend_pipeline.errors import UserError
+from trend_pipeline.orchestration.specs import Names
+from trend_pipeline.orchestration.tags import UPDATE_TAG
 from trend_pipeline.project import Project
 from trend_pipeline.warehouse.table import BEGINNING, END, Span
 
@@ -73,17 +77,19 @@ def partitions_of(project: Project) -> Partitions:
     )
 
 
-def remember_history(project: Project) -> dict[str, str]:
+def remember_history(project: Project) -> None:
     """Note the source's first and last date, so that loading the definitions need not read the source."""
-    dates = project.feed.prices.index
     known = _remembered(project)
+    if (history := _history_of_source(project, known)) != known:
+        atomic.write_text(project.folder / ".history.json", json.dumps(history))
+
+
+def _history_of_source(project: Project, known: dict[str, str]) -> dict[str, str]:
+    dates = project.feed.prices.index
     recent = (
         min(known.get("recent", "9999"), f"{dates[-1]:%Y-%m-%d}") if known else f"{dates[-1] - _RECENT_DAYS:%Y-%m-%d}"
     )
-    history = {"first": f"{dates[0]:%Y-%m-%d}", "recent": recent, "last": f"{dates[-1]:%Y-%m-%d}"}
-    if history != known:
-        atomic.write_text(project.folder / ".history.json", json.dumps(history))
-    return history
+    return {"first": f"{dates[0]:%Y-%m-%d}", "recent": recent, "last": f"{dates[-1]:%Y-%m-%d}"}
 
 
 def _remembered(project: Project) -> dict[str, str]:
@@ -94,8 +100,37 @@ def _remembered(project: Project) -> dict[str, str]:
 
 
 def _history(project: Project) -> dict[str, str]:
-    try:
-        return _remembered(project) or remember_history(project)
-    except UserError:
-        # The graph should still show while the source is broken. A run will say what is wrong with it.
-        return dict.fromkeys(("first", "recent", "last"), project.today.isoformat())
+    """Before the first run, from the source itself if that can be read without asking a service."""
+    with suppress(UserError):
+        if (known := _remembered(project)) or not project.source.remote:
+            return known or _history_of_source(project, known)
+    # The graph should still show while the source is broken. A run will say what is wrong with it.
+    return dict.fromkeys(("first", "recent", "last"), project.today.isoformat())
+
+
+def unrecorded(
+    instance: dg.DagsterInstance, project: Project, stages: Stages, partitions: Partitions, names: Names
+) -> dict[str, pd.Timestamp]:
+    """From where Dagster shows each asset as missing or failed: after a crash, say, or a new size of partition."""
+    last = partitions.key_of(project.feed.prices.index[-1])
+    keys, troubled = partitions.between(partitions.keys[0], last), _failed_since_last_update(instance)
+    latest = instance.get_latest_materialization_events([names.key(name) for name in stages])
+    since = {}
+    for name, stage in stages.items():
+        asset = names.key(name)
+        since[name] = END if latest.get(asset) else BEGINNING
+        if stage.partitioned and latest.get(asset):
+            lacking = set(keys) - instance.get_materialized_partitions(asset)
+            if troubled:
+                statuses = instance.get_status_by_partition(asset, keys, partitions.definition) or {}
+                lacking.update(key for key, status in statuses.items() if status and status.name == "FAILED")
+            since[name] = partitions.span(min(lacking), last).start if lacking else END
+    return since
+
+
+def _failed_since_last_update(instance: dg.DagsterInstance) -> bool:
+    """Only then is it worth the second that each partition's status takes to look up."""
+    succeeded = dg.RunsFilter(tags={UPDATE_TAG: "true"}, statuses=[dg.DagsterRunStatus.SUCCESS])
+    since = next((record.create_timestamp for record in instance.get_run_records(succeeded, limit=1)), None)
+    stopped = [dg.DagsterRunStatus.FAILURE, dg.DagsterRunStatus.CANCELED]
+    return bool(instance.get_run_ids(dg.RunsFilter(statuses=stopped, updated_after=since), limit=1))

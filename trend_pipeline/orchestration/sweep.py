@@ -11,8 +11,9 @@ from trend_pipeline.engine.sweep import Outcome, sweep
 from trend_pipeline.errors import UserError
 from trend_pipeline.model.sweep.grid import describe
 from trend_pipeline.model.sweep.periods import HOLD_OUT
+from trend_pipeline.orchestration.event_log import launched_from_our_location
 from trend_pipeline.orchestration.instance import open_instance
-from trend_pipeline.orchestration.launching import QUIET
+from trend_pipeline.orchestration.update import QUIET
 from trend_pipeline.project import Project
 
 _OP = "run_sweep"
@@ -26,8 +27,13 @@ _CONFIG = {
 }
 
 
-def sweep_job(folder: Path, say: Say = lambda line: None) -> dg.JobDefinition:
-    @dg.op(name=_OP, config_schema=_CONFIG, out=dg.Out(Outcome), description="Run the trials, and judge the winner.")
+def sweep_job(folder: Path, say: Say = lambda line: None, name: str = "sweep") -> dg.JobDefinition:
+    @dg.op(
+        name=f"run_{name}",
+        config_schema=_CONFIG,
+        out=dg.Out(Outcome),
+        description="Run the trials, and judge the winner.",
+    )
     def run_sweep(context: dg.OpExecutionContext) -> Outcome:
         def tell(line: str) -> None:
             context.log.info(line)
@@ -48,7 +54,7 @@ def sweep_job(folder: Path, say: Say = lambda line: None) -> dg.JobDefinition:
         return outcome
 
     @dg.job(
-        name="sweep",
+        name=name,
         description="What `trend-pipeline sweep` does. It never touches the nightly tables.",
         executor_def=dg.in_process_executor,
         resource_defs={"io_manager": dg.mem_io_manager},
@@ -61,7 +67,7 @@ def sweep_job(folder: Path, say: Say = lambda line: None) -> dg.JobDefinition:
 
 def launch_sweep(project: Project, config: Mapping[str, Any], say: Say) -> Outcome:
     """Run the job on the project's instance, so that the UI shows it."""
-    with open_instance(project) as instance:
+    with open_instance(project) as instance, launched_from_our_location(instance, "sweep"):
         run_config = {**QUIET, "ops": {_OP: {"config": config}}}
         try:
             return sweep_job(project.folder, say).execute_in_process(run_config, instance).output_for_node(_OP)

@@ -2,6 +2,7 @@
 
 import hashlib
 from pathlib import Path
+from typing import Any
 
 import dagster as dg
 import pandas as pd
@@ -10,8 +11,10 @@ import trend_pipeline
 from trend_pipeline import atomic
 from trend_pipeline.model.theory.experiments import EXPERIMENTS
 from trend_pipeline.model.theory.findings import CLAIMS, Finding
+from trend_pipeline.orchestration.event_log import launched_from_our_location
 from trend_pipeline.orchestration.instance import open_instance
-from trend_pipeline.orchestration.launching import QUIET
+from trend_pipeline.orchestration.specs import Names
+from trend_pipeline.orchestration.update import QUIET
 from trend_pipeline.project import Project
 from trend_pipeline.reports.page import write_page
 from trend_pipeline.reports.spreadsheet import to_csv
@@ -20,20 +23,22 @@ from trend_pipeline.reports.theory import theory_page
 _GROUP = "theory"
 _OWNERS = ["team:research"]
 
-theory_job = dg.define_asset_job(
-    "theory",
-    selection=dg.AssetSelection.groups(_GROUP),
-    description="Check the paper's theory against simulation, and write reports/theory.html.",
-    executor_def=dg.in_process_executor,
-)
+
+def theory_job(names: Names) -> Any:
+    return dg.define_asset_job(
+        names(_GROUP),
+        selection=[names.key(f"theory_{name}") for name in (*EXPERIMENTS, "report")],
+        description="Check the paper's theory against simulation, and write reports/theory.html.",
+    )
 
 
-def theory_assets(project: Project) -> list[dg.AssetsDefinition]:
-    experiments = [_experiment_asset(project, name) for name in EXPERIMENTS]
+def theory_assets(project: Project, names: Names) -> list[dg.AssetsDefinition]:
+    experiments = [_experiment_asset(project, name, names) for name in EXPERIMENTS]
 
     @dg.asset(
+        key=names.key("theory_report"),
         deps=experiments,
-        group_name=_GROUP,
+        group_name=names(_GROUP),
         owners=_OWNERS,
         kinds={"plotly"},
         code_version=_code_version("reports/theory/*.py"),
@@ -49,8 +54,8 @@ def theory_assets(project: Project) -> list[dg.AssetsDefinition]:
 
 def run_theory(project: Project) -> dict[str, Finding]:
     """Run the job on the project's instance, so that the UI shows it. Returns each claim's statement and finding."""
-    job = dg.Definitions(assets=theory_assets(project), jobs=[theory_job]).resolve_job_def(theory_job.name)
-    with open_instance(project) as instance:
+    job = dg.Definitions(assets=theory_assets(project, Names()), jobs=[theory_job(Names())]).resolve_job_def(_GROUP)
+    with open_instance(project) as instance, launched_from_our_location(instance, _GROUP):
         job.execute_in_process(QUIET, instance)
     return {claim.statement: claim.judge(_read_table(project, claim.experiment)) for claim in CLAIMS}
 
@@ -59,13 +64,13 @@ def report_path(project: Project) -> Path:
     return project.reports / "theory.html"
 
 
-def _experiment_asset(project: Project, name: str) -> dg.AssetsDefinition:
-    key, claims = f"theory_{name}", [claim for claim in CLAIMS if claim.experiment == name]
+def _experiment_asset(project: Project, name: str, names: Names) -> dg.AssetsDefinition:
+    key, claims = names.key(f"theory_{name}"), [claim for claim in CLAIMS if claim.experiment == name]
 
     @dg.asset(
-        name=key,
+        key=key,
         description=(EXPERIMENTS[name].__doc__ or "").partition("\n")[0],
-        group_name=_GROUP,
+        group_name=names(_GROUP),
         owners=_OWNERS,
         kinds={"numpy", "csv"},
         code_version=_code_version("model/theory/*.py"),

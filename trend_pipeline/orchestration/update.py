@@ -1,135 +1,107 @@
-"""Finding what is new, changed or missing, and launching just that. `run` and the schedule both come here."""
+"""Launching runs from the command line, in this process, on the project's instance."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
+from contextlib import nullcontext
 
 import dagster as dg
 import pandas as pd
 
-from trend_pipeline.assets import STAGES
-from trend_pipeline.assets.prices import FRESH
-from trend_pipeline.engine import source
-from trend_pipeline.engine.checks import Verdict, judged
-from trend_pipeline.engine.freshness import feed_freshness
+from trend_pipeline.assets import stages_for
+from trend_pipeline.engine.building import note_changes, stored_verdict
 from trend_pipeline.engine.session import Session
-from trend_pipeline.engine.staleness import cascade, record_assessment
+from trend_pipeline.engine.stage import Stages
 from trend_pipeline.errors import UserError
-from trend_pipeline.orchestration.dagster_assets import UPDATE_TAG, report_verdict
+from trend_pipeline.orchestration.event_log import launched_from_our_location
 from trend_pipeline.orchestration.housekeeping import fail_dead_runs, prune_runs
-from trend_pipeline.orchestration.instance import users_own_home
-from trend_pipeline.orchestration.launching import launch, project_tag
-from trend_pipeline.orchestration.partitions import Partitions, partitions_of, remember_history
-from trend_pipeline.warehouse.state import mark_outdated, read_states
-from trend_pipeline.warehouse.table import BEGINNING, END
+from trend_pipeline.orchestration.partitions import Partitions, partitions_of, remember_history, unrecorded
+from trend_pipeline.orchestration.specs import Names
+from trend_pipeline.orchestration.step import pipeline_assets, report_verdict
+from trend_pipeline.orchestration.tags import PARTITION_TAG, PROJECT_TAG, RANGE_TAGS, UPDATE_TAG
+from trend_pipeline.warehouse.state import read_states
+from trend_pipeline.warehouse.table import END
 
-_REPORT = dg.AssetKey("report")
-_INGEST = [name for name, stage in STAGES.items() if stage.compares]
+PIPELINE_JOB = "pipeline"
+QUIET = {"loggers": {"console": {"config": {"log_level": "CRITICAL"}}}}
+_NAMES = Names()
 
 
-def update(session: Session, instance: dg.DagsterInstance) -> list[str]:
-    """Bring the project up to date. Returns the ids of the runs launched: none where nothing is new."""
-    partitions = _prepare(session, instance)
-    project, runs = session.project, []
-    last = partitions.key_of(project.feed.prices.index[-1])
-    unrecorded = _unrecorded(instance, partitions, last)
-
-    def outdated() -> dict[str, pd.Timestamp]:
-        states = read_states(session.warehouse)
-        return {name: min(states[name].outdated_from, unrecorded[name]) for name in STAGES}
-
-    def launch_all(since: Mapping[str, pd.Timestamp]) -> None:
-        for first, assets in _batches(since, partitions, last):
-            keys = first, max(first, last)
-            session.say(f"Updating {len(assets)} of {len(STAGES)} assets, partitions {keys[0]} to {keys[1]}")
-            runs.append(launch(session, instance, partitions, assets, keys, {UPDATE_TAG: "true"}))
-            unrecorded.update(dict.fromkeys(assets, END))
-
-    since = cascade(STAGES, outdated())
-    if since["raw_prices"] == END and not FRESH.nightly:
-        _report_freshness(session, instance)
-    # Changed prices need not change returns, so how far back the rest must go is only known once those are built.
-    if partitions.key_of(since["validated_returns"]) < last and since != cascade(STAGES, outdated(), _INGEST) | {
-        name: since[name] for name in _INGEST
-    }:
-        launch_all({name: since[name] for name in _INGEST})
-        since = cascade(STAGES, outdated())
-    launch_all(since)
-    for name, stage in STAGES.items():
-        for check in stage.checks:
-            if check.nightly and since[name] == END:
-                verdict = judged(check, project, session.warehouse)
-                report_verdict(instance, name, verdict)
-                session.problems += verdict.problems
-    if runs and not users_own_home(project):
-        prune_runs(instance, project.settings.pipeline.keep_runs_days)
-    return runs
+def update(session: Session, instance: dg.DagsterInstance) -> str | None:
+    """Bring the project up to date. Returns the id of the run, or None where nothing is new."""
+    project = session.project
+    stages, partitions = _prepare(session, instance)
+    session.unrecorded = unrecorded(instance, project, stages, partitions, _NAMES)
+    outdated = [state.outdated_from for state in read_states(session.warehouse).values()]
+    if min([*outdated, *session.unrecorded.values()]) < END:
+        session.say("Updating the assets")
+        tags = {UPDATE_TAG: "true", PARTITION_TAG: partitions.key_of(project.feed.prices.index[-1])}
+        return _launch(session, instance, stages, partitions, None, tags)
+    _judge_again(session, instance, stages)
+    prune_runs(instance, project.settings.pipeline.keep_runs_days)
+    return None
 
 
 def backfill(session: Session, instance: dg.DagsterInstance, start: pd.Timestamp, end: pd.Timestamp) -> str:
     """Recompute the partitions that hold these dates, in one run, and any earlier ones that are outdated."""
-    partitions = _prepare(session, instance)
+    stages, partitions = _prepare(session, instance)
     dates = session.project.feed.prices.index
     if start > dates[-1] or end < dates[0]:
         raise UserError(f"The prices run from {dates[0]:%Y-%m-%d} to {dates[-1]:%Y-%m-%d}. Choose dates within that.")
-    first, last = partitions.keys_of([start, min(end, dates[-1])])
-    session.say(f"Recomputing partitions {first} to {last}")
-    assets = [name for name, stage in STAGES.items() if stage.partitioned]
-    return launch(session, instance, partitions, assets, (first, last), {})
+    keys = partitions.keys_of([start, min(end, dates[-1])])
+    session.say(f"Recomputing partitions {keys[0]} to {keys[1]}")
+    assets = [name for name, stage in stages.items() if stage.partitioned]
+    return _launch(session, instance, stages, partitions, assets, dict(zip(RANGE_TAGS, keys, strict=True)))
 
 
-def _prepare(session: Session, instance: dg.DagsterInstance) -> Partitions:
+def _prepare(session: Session, instance: dg.DagsterInstance) -> tuple[Stages, Partitions]:
     """Clear away dead runs, and note in the warehouse all that has changed outside it."""
-    project, warehouse = session.project, session.warehouse
-    for run_id in fail_dead_runs(instance, project_tag(session), not users_own_home(project)):
+    stages = stages_for(session.project)
+    for run_id in fail_dead_runs(instance, _project_tag(session)):
         session.say(f"Run {run_id} died before it finished, and is now marked as failed.")
         session.problems.append(f"Run {run_id} died before it finished.")
-    session.comparison = source.compare(project, warehouse)
-    if not session.accept_shorter:
-        source.refuse_shorter(project, session.comparison)
-    record_assessment(project, warehouse, STAGES)
-    mark_outdated(warehouse, ["raw_prices"], session.comparison.first_change())
-    remember_history(project)
-    return partitions_of(project)
+    note_changes(session, stages)
+    remember_history(session.project)
+    return stages, partitions_of(session.project)
 
 
-def _unrecorded(instance: dg.DagsterInstance, partitions: Partitions, last: str) -> dict[str, pd.Timestamp]:
-    """From where Dagster shows each asset as missing or failed: after a crash, say, or a new size of partition."""
-    keys = partitions.between(partitions.keys[0], last)
-    troubled = _failed_since_last_update(instance)
-    since = {}
-    for name, stage in STAGES.items():
-        asset = dg.AssetKey(name)
-        if not stage.partitioned:
-            since[name] = END if instance.get_latest_materialization_event(asset) else BEGINNING
-            continue
-        lacking = set(keys) - instance.get_materialized_partitions(asset)
-        if troubled:
-            statuses = instance.get_status_by_partition(asset, keys, partitions.definition) or {}
-            lacking.update(key for key, status in statuses.items() if status and status.name == "FAILED")
-        since[name] = partitions.span(min(lacking), last).start if lacking else END
-    return since
+def _launch(
+    session: Session,
+    instance: dg.DagsterInstance,
+    stages: Stages,
+    partitions: Partitions,
+    selected: Collection[str] | None,
+    tags: Mapping[str, str],
+) -> str:
+    """Returns the run's id, or raises what stopped it."""
+    assets = pipeline_assets(stages, partitions, _NAMES, lambda say: nullcontext(session))
+    job = dg.Definitions([assets], jobs=[dg.define_asset_job(PIPELINE_JOB)]).resolve_job_def(PIPELINE_JOB)
+    with launched_from_our_location(instance, PIPELINE_JOB):
+        result = job.execute_in_process(
+            QUIET,
+            instance,
+            raise_on_error=False,
+            asset_selection=selected and list(map(_NAMES.key, selected)),
+            tags={**tags, PROJECT_TAG: _project_tag(session)},
+        )
+    if not result.success:
+        reasons = [event.message or "" for event in result.all_events if event.is_failure]
+        raise session.error or UserError(f"Dagster's run {result.run_id} failed. {' '.join(reasons)}")
+    return result.run_id
 
 
-def _failed_since_last_update(instance: dg.DagsterInstance) -> bool:
-    """Only then is it worth the second that each partition's status takes to look up."""
-    succeeded = dg.RunsFilter(tags={UPDATE_TAG: "true"}, statuses=[dg.DagsterRunStatus.SUCCESS])
-    # An update is one run or a few, and may have been cut short between them, so only the one with the report counts.
-    ends = (r for r in instance.get_run_records(succeeded, limit=5) if _REPORT in (r.dagster_run.asset_selection or ()))
-    since = next((record.create_timestamp for record in ends), None)
-    stopped = [dg.DagsterRunStatus.FAILURE, dg.DagsterRunStatus.CANCELED]
-    return bool(instance.get_run_ids(dg.RunsFilter(statuses=stopped, updated_after=since), limit=1))
+def _project_tag(session: Session) -> str:
+    return str(session.project.folder.resolve())
 
 
-def _batches(since: Mapping[str, pd.Timestamp], partitions: Partitions, last: str) -> list[tuple[str, list[str]]]:
-    """A run has one range, so assets are grouped by their first partition. Later starts are upstream, and go first."""
-    due = {name: date for name, date in since.items() if date < END}
-    firsts = {name: partitions.key_of(date) for name, date in due.items() if STAGES[name].partitioned}
-    firsts |= dict.fromkeys(due.keys() - firsts.keys(), min(firsts.values(), default=last))
-    return [(key, [name for name in due if firsts[name] == key]) for key in sorted(set(firsts.values()), reverse=True)]
-
-
-def _report_freshness(session: Session, instance: dg.DagsterInstance) -> None:
-    """A feed that has stopped gives no run to check it in."""
-    freshness = feed_freshness(session.project)
-    report_verdict(instance, "raw_prices", Verdict(FRESH, freshness.fresh, freshness.message))
-    if not freshness.fresh:
-        session.problems.append(f"The check {FRESH.name} failed: {freshness.message}")
+def _judge_again(session: Session, instance: dg.DagsterInstance, stages: Stages) -> None:
+    """A feed that has stopped gives no run to check it in. Only a verdict that has changed is recorded."""
+    checks = {
+        dg.AssetCheckKey(_NAMES.key(name), check.name): (stage, check)
+        for name, stage in stages.items()
+        for check in stage.checks
+        if check.nightly
+    }
+    latest = instance.event_log_storage.get_latest_asset_check_execution_by_key(list(checks))
+    for key, (stage, check) in checks.items():
+        verdict, before = stored_verdict(session, stage, check), key in latest and latest[key].evaluation
+        if not before or before.description != verdict.detail:
+            report_verdict(instance, key.asset_key, verdict)

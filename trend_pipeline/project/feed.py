@@ -1,12 +1,16 @@
 """A project's prices: what its source gives, made ready to be stored."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import pandas as pd
 
 from trend_pipeline.project.settings import Settings
-from trend_pipeline.sources.feed import Feed
-from trend_pipeline.sources.source import Source
+from trend_pipeline.sources.expiries import read_expiries
+from trend_pipeline.sources.feed import ISSUE_COLUMNS, Feed
+from trend_pipeline.sources.renaming import as_in_source, renamed
+from trend_pipeline.sources.rolling import rolled, rules_of
+from trend_pipeline.sources.source import Source, for_universe
 
 
 def read_feed(
@@ -17,4 +21,43 @@ def read_feed(
     corrections: pd.DataFrame,
     horizon: pd.Timestamp,
 ) -> Feed:
-    return source.read(settings.prices, folder, instruments)
+    """The universe's series under its own names, rolled where need be, with nothing dated after `horizon`."""
+    prices = settings.prices
+    feed = renamed(source.read(prices, folder, as_in_source(instruments)), instruments)
+    if not source.fixed:
+        feed = _without_future(feed, horizon)
+    early = corrections["date"] <= horizon if not source.fixed else corrections["date"] <= _last_date(feed)
+    detail = "A row of corrections.csv has this date, in the future, and is not used. Correct its date."
+    feed = _with_issues(feed, corrections[~early].assign(kind="future_date", detail=detail))
+
+    expiries = read_expiries(folder / "expiries.csv", instruments.index)
+    if feed.expiries is not None:
+        expiries = pd.concat([feed.expiries, expiries], ignore_index=True)
+    rules = rules_of(instruments, expiries, settings.model.execution_lag + prices.expiry_margin_days)
+    feed = rolled(feed, rules, prices.roll_days, corrections[early])
+    return for_universe(feed, instruments, prices, f'The source "{prices.source}"')
+
+
+def _last_date(feed: Feed) -> pd.Timestamp:
+    return max([*feed.prices.index[-1:], *([] if feed.contracts is None else [feed.contracts["date"].max()])])
+
+
+def _without_future(feed: Feed, horizon: pd.Timestamp) -> Feed:
+    if _last_date(feed) <= horizon:
+        return feed
+    future = feed.prices[feed.prices.index > horizon].rename_axis(index="date", columns="instrument")
+    rows = [future.stack().dropna().index.to_frame(index=False)]
+    kept = {}
+    for name in ("contracts", "held"):
+        if (table := getattr(feed, name)) is not None:
+            rows.append(table.loc[table["date"] > horizon, ["date", "instrument"]].astype({"instrument": "str"}))
+            kept[name] = table[table["date"] <= horizon]
+    detail = "A price has this date, in the future, and is left out. Correct its date."
+    first = pd.concat(rows).sort_values("date").drop_duplicates("instrument")
+    feed = replace(feed, prices=feed.prices[feed.prices.index <= horizon], **kept)
+    return _with_issues(feed, first.assign(kind="future_date", detail=detail))
+
+
+def _with_issues(feed: Feed, issues: pd.DataFrame) -> Feed:
+    parts = [part[ISSUE_COLUMNS] for part in (feed.issues, issues) if len(part)]
+    return replace(feed, issues=pd.concat(parts, ignore_index=True)) if len(issues) else feed

@@ -6,21 +6,24 @@ import tomllib
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
-from typing import Self
+from typing import Any, Self
 
 import pandas as pd
-from charset_normalizer import from_bytes
 
 from trend_pipeline.errors import UserError
+from trend_pipeline.model.plugins import Plugins, load
 from trend_pipeline.project import clock
 from trend_pipeline.project.feed import read_feed
 from trend_pipeline.project.settings import Settings
-from trend_pipeline.sources.account import Statements, read_account
+from trend_pipeline.sources import exchange_rates
+from trend_pipeline.sources.account import read_account
 from trend_pipeline.sources.corrections import read_corrections
 from trend_pipeline.sources.feed import Feed
 from trend_pipeline.sources.instruments import read_instruments
 from trend_pipeline.sources.registry import Source, source_named
 from trend_pipeline.sources.reviews import read_reviews
+from trend_pipeline.sources.tables.decoding import to_utf8
+from trend_pipeline.trading.account.statements import Statements
 
 ENVIRONMENT_VARIABLE = "TREND_PIPELINE_PROJECT"
 
@@ -56,22 +59,31 @@ class Project:
         return self.folder / "dagster"
 
     @cached_property
-    def settings(self) -> Settings:
+    def _toml(self) -> dict[str, Any]:
         path = self.settings_file
         if not path.is_file():
             raise UserError(
                 f"{path} does not exist. Start a project with `trend-pipeline init` or `run`, or pass --project."
             )
         try:
-            values = tomllib.loads(_decode(path.read_bytes()))
+            # TOML is UTF-8, but Windows editors add a byte-order mark, or save UTF-16 or a code page.
+            return tomllib.loads(to_utf8(path.read_bytes(), str(path), None)[0].decode())
         except tomllib.TOMLDecodeError as error:
             cure = "Put text in quotes, and a Windows path in single quotes."
             raise UserError(f"{path} is not valid TOML: {error}. {cure}") from None
-        return Settings.parse(values, str(path))
 
-    @property
+    @cached_property
+    def plugins(self) -> Plugins:
+        pipeline = Settings.parse({"pipeline": self._toml.get("pipeline", {})}, str(self.settings_file)).pipeline
+        return load(pipeline.plugins, self.folder)
+
+    @cached_property
+    def settings(self) -> Settings:
+        return Settings.parse(self._toml, str(self.settings_file), self.plugins)
+
+    @cached_property
     def source(self) -> Source:
-        return source_named(self.settings.prices.source, str(self.settings_file))
+        return source_named(self.settings.prices.source, str(self.settings_file), self.plugins)
 
     @property
     def today(self) -> datetime.date:
@@ -105,18 +117,8 @@ class Project:
     @cached_property
     def exchange_rates(self) -> pd.DataFrame | None:
         book = self.settings.book
-        if not book.rates_path:
-            return None
-        from trend_pipeline.sources.exchange_rates import read_exchange_rates
-
-        return read_exchange_rates(
-            self.folder / Path(book.rates_path).expanduser(), book.currency, self.settings.prices
-        )
-
-
-def _decode(content: bytes) -> str:
-    """TOML is UTF-8, but Windows editors add a byte-order mark, or save UTF-16 or a code page."""
-    try:
-        return content.decode("utf-8-sig")
-    except UnicodeDecodeError:
-        return str(from_bytes(content).best() or content.decode("cp1252", errors="replace"))
+        if book.rates_path:
+            path = self.folder / Path(book.rates_path).expanduser()
+            return exchange_rates.read_exchange_rates(path, book.currency, self.settings.prices)
+        pairs = self.source.rates(self.settings.prices)
+        return None if pairs is None else exchange_rates.in_currency(pairs, book.currency, "The source")

@@ -3,15 +3,19 @@
 import datetime
 import json
 import textwrap
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+import pandas as pd
+
 from trend_pipeline import atomic
 from trend_pipeline.model.instruments import COLUMNS, universe
+from trend_pipeline.model.plugins import load
 from trend_pipeline.model.section import Section
 from trend_pipeline.project.settings import Settings
 from trend_pipeline.reports.spreadsheet import to_csv
+from trend_pipeline.sources.feed import Draft
 from trend_pipeline.sources.registry import source_named
 from trend_pipeline.sources.settings import PriceSettings
 
@@ -20,31 +24,42 @@ _PREAMBLE = """\
 # The instruments are listed in instruments.csv, beside this file.
 """
 
-RECOMMENDED: dict[str, dict[str, Any]] = {"book": {"max_shock_loss": 0.1, "sizing": "optimise"}}
-"""Written into new projects. They are not the defaults, so that an upgrade changes no position."""
+RECOMMENDED: dict[str, Any] = {"max_shock_loss": 0.1, "sizing": "optimise"}
+"""Written under [book] in new projects. They are not the defaults, so that an upgrade changes no position."""
 
 
-def write_project(folder: Path, prices: PriceSettings) -> None:
-    """Write whichever of `instruments.csv` and `trend.toml` is missing.
+def write_project(folder: Path, prices: PriceSettings, plugins: Sequence[str] = ()) -> tuple[str, ...]:
+    """Write whichever of `instruments.csv` and `trend.toml` is missing. Returns what the source says of its draft.
 
     `trend.toml` marks a folder as a project, so it comes last: an interrupted start is simply made again.
     """
-    source = source_named(prices.source, "init")
+    source, draft = source_named(prices.source, "init", load(plugins, folder)), Draft(pd.DataFrame())
     if not (folder / "instruments.csv").exists():
         draft = source.draft(prices, folder)
-        draft = draft.reset_index() if draft.index.name == "instrument" else draft
-        universe(draft, f"the instruments of {prices.source}")
-        text = to_csv(draft.reindex(columns=list(COLUMNS)))
-        # Without a byte-order mark, Excel takes UTF-8 for the local code page.
-        atomic.write_text(folder / "instruments.csv", text if text.isascii() else "\ufeff" + text)
+        table = draft.instruments.reset_index() if draft.instruments.index.name == "instrument" else draft.instruments
+        universe(table, f"the instruments of {prices.source}")
+        write_table(folder / "instruments.csv", table.reindex(columns=list(COLUMNS)))
     if not (folder / "trend.toml").exists():
-        atomic.write_text(folder / "trend.toml", commented_settings(prices))
+        atomic.write_text(folder / "trend.toml", commented_settings(prices, draft.book, plugins))
+    return draft.notes
 
 
-def commented_settings(prices: PriceSettings) -> str:
+def write_table(path: Path, table: pd.DataFrame) -> None:
+    text = to_csv(table)
+    # Without a byte-order mark, Excel takes UTF-8 for the local code page.
+    atomic.write_text(path, text if text.isascii() else "\ufeff" + text)
+
+
+def commented_settings(
+    prices: PriceSettings, book: Mapping[str, Any] | None = None, plugins: Sequence[str] = ()
+) -> str:
     """A `trend.toml` that records `prices` and what is recommended, and shows the other defaults as comments."""
-    chosen = {"source": prices.source} | prices.model_dump(exclude_unset=True, exclude_none=True)
-    return _PREAMBLE + "\n".join(_table(Settings(), (), RECOMMENDED | {"prices": chosen})) + "\n"
+    chosen = {
+        "prices": {"source": prices.source} | prices.model_dump(exclude_unset=True, exclude_none=True),
+        "book": RECOMMENDED | dict(book or {}),
+        "pipeline": {"plugins": list(plugins)} if plugins else {},
+    }
+    return _PREAMBLE + "\n".join(_table(Settings(), (), chosen)) + "\n"
 
 
 def _table(section: Section, path: tuple[str, ...], chosen: Mapping[str, Any]) -> Iterator[str]:
@@ -58,6 +73,9 @@ def _table(section: Section, path: tuple[str, ...], chosen: Mapping[str, Any]) -
         if isinstance(default, Section):
             yield f"[{'.'.join((*path, name))}]"
             yield from _table(default, (*path, name), chosen.get(name, {}))
+        elif isinstance(default, Mapping) and chosen.get(name):
+            yield f"[{'.'.join((*path, name))}]"
+            yield from (f"{key} = {_toml(value)}" for key, value in chosen[name].items())
         elif isinstance(default, Mapping):
             yield f"# [{'.'.join((*path, name))}]"
             yield from (f"# {key} = {_toml(value)}" for key, value in default.items())

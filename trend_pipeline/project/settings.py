@@ -10,18 +10,22 @@ from trend_pipeline.model.section import Section
 from trend_pipeline.model.settings import ModelSettings, PortfolioSettings
 from trend_pipeline.sources.settings import PriceSettings
 from trend_pipeline.trading.account.settings import AccountSettings
-from trend_pipeline.trading.settings import BookSettings
+from trend_pipeline.trading.settings import LATE_DAYS, BookSettings
 
 
 class PipelineSettings(Section):
     partition: Literal["day", "month", "year"] = "month"
     """The size of Dagster's partitions. Rows are dated daily whatever it is."""
-    first_partition: datetime.date | None = None
+    first_partition: datetime.date | None = Field(
+        default=None, ge=datetime.date(1800, 1, 1), le=datetime.date(2199, 12, 31)
+    )
     """The first partition also takes all earlier rows. Default: the first price, or for days the last 90."""
-    wait_seconds: float = Field(default=60.0, ge=0)
+    wait_seconds: float = Field(default=60.0, ge=0, le=1e9)
     """How long to wait for another program, such as a notebook, to let go of the warehouse."""
-    keep_runs_days: float = Field(default=30.0, ge=0)
+    keep_runs_days: float = Field(default=30.0, ge=0, le=1e9)
     """Dagster's record of a nightly run goes after this long, once later runs have redone all its partitions."""
+    plugins: tuple[str, ...] = ()
+    """Python files or installed modules that add strategies, cleaners or sources. They run as code."""
 
 
 class ScheduleSettings(Section):
@@ -43,17 +47,17 @@ class ScheduleSettings(Section):
 
 
 class AlertSettings(Section):
-    late_days: int = Field(default=3, ge=0)
-    """A feed, or one instrument, is late once its last price is more weekdays old than this."""
+    late_days: int = Field(default=LATE_DAYS, ge=0, le=100_000)
+    """A feed, or one instrument, is late once its last moving price is more weekdays old than this."""
     retired: tuple[str, ...] = ()
     """Instruments that no longer trade: their history counts, but they are never late."""
-    webhook: str = Field(default="", pattern=r"^(https?://\S+)?$")
+    webhook: str = Field(default="", pattern=r"^(https?://\S+)?$", repr=False)
     """A URL that gets a JSON message for each failed run or check. Empty is off."""
 
 
 class Settings(Section):
     prices: PriceSettings = PriceSettings()
-    model: ModelSettings = ModelSettings()
+    model: ModelSettings = Field(default_factory=dict, validate_default=True)  # type: ignore[assignment]
     portfolio: PortfolioSettings = PortfolioSettings()
     book: BookSettings = BookSettings()
     account: AccountSettings = AccountSettings()

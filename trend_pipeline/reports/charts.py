@@ -73,6 +73,20 @@ def lines(series: Sequence[Series], x: Axis = _PLAIN, y: Axis = _PLAIN, height: 
     return figure
 
 
+def panels(parts: Sequence[tuple[Series, Axis]], x: Axis = _PLAIN, height: int = 420) -> Figure:
+    """A line in each panel, one above the other, on one x axis."""
+    figure = lines([series for series, _ in parts], x, height=height)
+    layout = figure["layout"] | {"showlegend": False, "hoversubplots": "axis"}
+    for at, (trace, (_, axis)) in enumerate(zip(figure["data"], parts, strict=True)):
+        number, top = str(at + 1) if at else "", 1 - at / len(parts)
+        trace["yaxis"] = f"y{number}"
+        layout[f"yaxis{number}"] = _axis(axis, [trace["y"]]) | {
+            "domain": [round(top - 1 / len(parts), 3) + 0.0, top - 0.04]
+        }
+    layout["xaxis"]["anchor"] = trace["yaxis"]
+    return figure | {"layout": layout}
+
+
 def scatter(series: Sequence[Series], x: Axis = _PLAIN, y: Axis = _PLAIN, height: int = 380) -> Figure:
     return _figure([_points(one, index, "markers") for index, one in enumerate(series)], x, y, height)
 
@@ -208,12 +222,15 @@ def _axis(axis: Axis, values: list[list[Any]]) -> dict[str, Any]:
 
 def _log_ticks(axis: Axis, values: list[list[Any]]) -> dict[str, Any]:
     """1, 2, 5, 10 and so on, where Plotly would crowd the axis with every digit."""
-    positive = axis.range or [value for part in values for value in part if isinstance(value, float) and value > 0]
-    low, high = np.log10([min(positive, default=1), max(positive, default=1)])
+    numbers = np.concatenate([np.array(part, dtype=float) for part in ([axis.range] if axis.range else values)])
+    positive = numbers[numbers > 0] if (numbers > 0).any() else np.ones(1)
+    low, high = np.log10([positive.min(), positive.max()])
     if not 0.7 < high - low < 6:
         return {}
     steps = [1, 2, 5] if high - low < 3 else [1]
     ticks = _values(np.outer(10 ** np.arange(np.floor(low) - 1, high + 1), steps).ravel())
+    if axis.format.endswith("s"):
+        return {"tickvals": ticks}
     text = [f"{100 * tick:g}%" if axis.format.endswith("%") else f"{tick:,.10g}" for tick in ticks]
     return {"tickvals": ticks, "ticktext": text}
 

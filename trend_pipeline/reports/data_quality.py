@@ -1,6 +1,6 @@
 """What is wrong with the prices, and what has changed in those already used."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import pandas as pd
 
@@ -25,6 +25,7 @@ class Restated:
     weights: pd.DataFrame
     """date, instrument, published, restated, move; the furthest first."""
     settings: list[str]
+    corrections: list[str] = field(default_factory=list)
 
 
 @dataclass(frozen=True)
@@ -105,13 +106,15 @@ def _restatement_summary(restated: Restated) -> str:
             f"{count(len(prices), 'past price')} of {count(prices['instrument'].nunique(), 'instrument')} changed, "
             f"the earliest dated {day(prices['date'].min())}."
         )
+    if restated.corrections:
+        parts.append(f"A correction in corrections.csv is the cause: {'; '.join(restated.corrections[:5])}.")
     if restated.settings:
         more = f" and {len(restated.settings) - 10} more" if restated.settings[10:] else ""
         parts.append(f"Settings changed: {', '.join(restated.settings[:10])}{more}.")
     if len(weights):
         furthest = weights.iloc[0]
         parts.append(
-            f"{count(len(weights), 'weight')} published for {day(furthest['date'])} moved, the furthest by "
+            f"In the book, {count(len(weights), 'weight')} published for {day(furthest['date'])} moved, the furthest by "
             f"{number(100 * furthest['move'], '+.3g')}% of capital ({furthest['instrument']})."
         )
     return " ".join(parts if len(weights) else [*parts, "No published weight moved."])
@@ -124,9 +127,11 @@ def _restatement(restated: Restated) -> list[Block]:
         caption = _rest(len(shown), len(prices), "price_changes")
         tables.append(Table.of("Prices that changed", shown.rename(columns=str.capitalize), ",.10g", caption, 4))
     if len(weights := restated.weights):
-        shown = weights.head(_MOST_RESTATED).drop(columns="date").rename(columns=str.capitalize)
-        caption = "The combined portfolio's weights. " + _rest(len(shown), len(weights), "restated_weights")
+        shown = weights.head(_MOST_RESTATED).drop(columns="date").dropna(axis="columns", how="all")
+        shown = shown.rename(columns=lambda name: _kind(name))
+        caption = "The book's weights. " + _rest(len(shown), len(weights), "restated_weights")
         formats = {"Published": ".3%", "Restated": ".3%", "Move": "+.3%"}
+        formats |= dict.fromkeys(["Published contracts", "Restated contracts"], ",.0f")
         tables.append(Table.of("Published weights that moved", shown, formats, caption))
     summary = f"The latest restatement was found on {restated.found_at:%Y-%m-%d at %H:%M} UTC. "
     return [

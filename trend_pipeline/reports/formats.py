@@ -32,6 +32,11 @@ def cell(value: Any, spec: str = ".2f") -> str:
     return number(value, spec)
 
 
+def month(contract: int) -> str:
+    """A contract as the files write it."""
+    return str(contract) if contract else MISSING
+
+
 def count(how_many: int, noun: str) -> str:
     return f"{how_many:,} {noun}{'' if how_many == 1 else 's'}"
 

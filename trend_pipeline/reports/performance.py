@@ -11,12 +11,13 @@ from trend_pipeline.reports.charts import Axis, Figure, lines
 from trend_pipeline.reports.formats import count, day, number
 from trend_pipeline.reports.page import Block, Chart, Notice, Section, Table, Tabs, Text
 from trend_pipeline.reports.portfolios import BOOK, WALK_FORWARD, Histories, curves, initials, key, label, thinned
+from trend_pipeline.trading.costs import without_costs
 
 _STATISTICS = {
+    "net_sharpe": ("Net Sharpe", ".2f"),
     "net_return": ("Net return", ".1%"),
     "volatility": ("Volatility", ".1%"),
     "gross_sharpe": ("Gross Sharpe", ".2f"),
-    "net_sharpe": ("Net Sharpe", ".2f"),
     "sortino": ("Sortino", ".2f"),
     "max_drawdown": ("Worst drawdown", ".1%"),
     "skew": ("Skew", ".2f"),
@@ -28,7 +29,8 @@ _STATISTICS = {
 _RECENT_YEARS = (10, 3, 1)
 
 
-def section(histories: Histories) -> Section:
+def section(histories: Histories, costs: str = "") -> Section:
+    """`costs` is the warning of `cost_warning`."""
     net = histories.live(histories.net)
     blocks: list[Block] = [
         Text(
@@ -36,14 +38,8 @@ def section(histories: Histories) -> Section:
             "chooses its shares each year from earlier years alone. The book is what is traded: scaled to the target "
             "risk, capped, and left alone inside a no-trade band. Its backtest is not rounded to whole contracts."
         ),
-        *_caveats(histories),
-        Tabs(
-            {
-                "After costs": [_equity_chart(histories, histories.net, "after costs")],
-                "Before costs": [_equity_chart(histories, histories.gross, "before costs")],
-            }
-        ),
-        Tabs({name: [_statistics(histories, start)] for name, start in _periods(net.index).items()}),
+        *_caveats(histories, costs),
+        Tabs({name: _period(histories, start) for name, start in _periods(net.index).items()}),
         _drawdown_chart(net),
         Tabs(
             {"By year": [_yearly(net)]}
@@ -53,14 +49,29 @@ def section(histories: Histories) -> Section:
     return Section("Performance", blocks)
 
 
-def equity_figure(returns: pd.DataFrame) -> Figure:
+def cost_warning(instruments: pd.DataFrame) -> str:
+    """Which net figures have no costs behind them, or ""."""
+    free = without_costs(instruments)
+    if not len(free):
+        flat = instruments.index[instruments["cost_bps"] == 0]
+        return (
+            f"Only the book and whole contracts pay half_spread and commission. The other portfolios' net figures have "
+            f"no costs for {len(flat)} of {len(instruments)} instruments: set cost_bps in instruments.csv."
+        ) * bool(len(flat))
+    cure = "Set cost_bps, or half_spread and commission, in instruments.csv."
+    if len(free) == len(instruments):
+        return f"No costs are charged, so net equals gross. {cure}"
+    return f"Net figures include no costs for {', '.join(free[:8])}{' and others' * (len(free) > 8)}. {cure}"
+
+
+def equity_figure(returns: pd.DataFrame, height: int = 460) -> Figure:
     """The growth of 1 in each portfolio, whose returns are missing before it starts."""
     level = pd.DataFrame(wealth(returns.fillna(0.0).to_numpy()), returns.index, returns.columns).where(returns.notna())
     shown = tuple(name for name in returns if name != WALK_FORWARD)
-    return lines(curves(thinned(level), shown), Axis(hover="%Y-%m-%d"), Axis(hover=",.2f", log=True), height=460)
+    return lines(curves(thinned(level), shown), Axis(hover="%Y-%m-%d"), Axis(hover=",.2f", log=True), height)
 
 
-def _caveats(histories: Histories) -> list[Block]:
+def _caveats(histories: Histories, costs: str) -> list[Block]:
     notes: list[Block] = []
     if idle := [label(name) for name in histories.net if name not in histories.starts]:
         notes.append(Notice(f"Left out, having never held a position: {', '.join(idle)}."))
@@ -68,14 +79,20 @@ def _caveats(histories: Histories) -> list[Block]:
         notes.append(
             Notice(f"The backtest has traded for {count(days, 'day')}: annual figures mean little.", "warning")
         )
-    if histories.gross.equals(histories.net):
-        notes.append(Notice("No costs are charged, so net equals gross. Set cost_bps in instruments.csv.", "warning"))
+    if costs:
+        notes.append(Notice(costs, "warning"))
     return notes
 
 
-def _equity_chart(histories: Histories, returns: pd.DataFrame, basis: str) -> Chart:
+def _period(histories: Histories, start: pd.Timestamp) -> list[Block]:
     caption = "Compounded, on a log scale. Click a name to show or hide it, drag to zoom, and double-click to reset."
-    return Chart(f"Growth of 1, {basis}", equity_figure(histories.live(returns)), caption)
+    charts = {
+        basis.capitalize(): [
+            Chart(f"Growth of 1 from {day(start)}, {basis}", equity_figure(histories.live(returns)[start:]), caption)
+        ]
+        for basis, returns in (("after costs", histories.net), ("before costs", histories.gross))
+    }
+    return [Tabs(charts), _statistics(histories, start)]
 
 
 def _periods(dates: pd.DatetimeIndex) -> dict[str, pd.Timestamp]:

@@ -12,17 +12,17 @@ from trend_pipeline.model.statistics import first_trade, summarise
 from trend_pipeline.model.strategies import COMBINED, STRATEGIES
 from trend_pipeline.reports import charts
 
-BOOK, WALK_FORWARD = "book", "walk_forward"
+BOOK, WHOLE, WALK_FORWARD = "book", "whole_contracts", "walk_forward"
 EW, NM, ARP = "equal_weight", "naive_markowitz", "agnostic_risk_parity"
 RP, TORP = "risk_parity", "trend_on_risk_parity"
 
-_PORTFOLIOS = (BOOK, COMBINED, WALK_FORWARD)
+_PORTFOLIOS = (BOOK, WHOLE, COMBINED, WALK_FORWARD)
 _LABELS = {BOOK: "Book", COMBINED: "Combined", WALK_FORWARD: "Walk-forward", NM: "Naive Markowitz"}
 _INITIALS = {EW: "EW", NM: "NM", ARP: "ARP", RP: "RP", TORP: "ToRP"}
-_COLOURS = {BOOK: charts.INK, COMBINED: charts.GREY, WALK_FORWARD: "#7a5c45"}
+_COLOURS = {BOOK: charts.INK, WHOLE: charts.RED, COMBINED: charts.GREY, WALK_FORWARD: "#7a5c45"}
 _STRATEGY_COLOURS = (charts.GOLD, charts.PURPLE, charts.BLUE, charts.GREEN, charts.ORANGE)
-_PLUGIN_COLOURS = (charts.SKY, charts.RED, "#7b5fd0", "#8a9a1b", "#c2388f", "#14a3a8", "#a87d5a")
-_MOST_POINTS = 1500
+_PLUGIN_COLOURS = (charts.SKY, "#7b5fd0", "#8a9a1b", "#c2388f", "#14a3a8", "#a87d5a")
+_MOST_POINTS = 700
 
 
 @dataclass(frozen=True)

@@ -39,6 +39,7 @@ class Report:
     spectrum: spectrum.Spectrum
     replication: replication.Replication | None
     benchmark: pd.Series | None
+    cost_warning: str = ""
 
 
 def page(
@@ -81,7 +82,7 @@ def main_figures(report: Report) -> dict[str, float | int | str]:
 
 def _backtest_sections(report: Report, later: Sequence[Section]) -> list[Section]:
     histories, target = report.histories, report.method.model.target_volatility
-    sections = [performance.section(histories), *later]
+    sections = [performance.section(histories, report.cost_warning), *later]
     if BOOK in histories.starts:
         sections.append(attribution.section(report.attribution, histories, target, report.book))
     sections += [

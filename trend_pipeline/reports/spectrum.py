@@ -5,12 +5,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from trend_pipeline.model.strategies import STRATEGIES
 from trend_pipeline.model.weights import TRADING_DAYS
 from trend_pipeline.reports.charts import BLUE, GREY, INK, Axis, Series, lines, scatter
 from trend_pipeline.reports.formats import day, number
 from trend_pipeline.reports.page import Block, Chart, Columns, Section, Table, Tabs, Text
-from trend_pipeline.reports.portfolios import ARP, EW, NM, RP, TORP, colour, label
+from trend_pipeline.reports.portfolios import ARP, EW, NM, RP, TORP, colour, in_order, label
 
 LEAST_SHARE_OF_MEMBERS = 0.9
 POWERS = {EW: 0.0, ARP: -0.5, NM: -1.0}
@@ -47,7 +46,7 @@ def by_strategy(risks: pd.DataFrame, target_volatility: float) -> dict[str, pd.D
     """The modes of each strategy that has enough of them, with risk as an annual fraction of capital."""
     usable = risks[(risks["weeks"] >= _MIN_WEEKS) & (risks["risk"] > 0)]
     annual = usable.assign(risk=usable["risk"] * target_volatility * np.sqrt(_WEEKS_A_YEAR / TRADING_DAYS))
-    modes = {name: annual[annual["strategy"] == name] for name in STRATEGIES}
+    modes = {name: annual[annual["strategy"] == name] for name in in_order(annual["strategy"])}
     return {name: rows for name, rows in modes.items() if len(rows) >= _MIN_MODES}
 
 

@@ -60,10 +60,10 @@ def summary_lines(report: SweepReport) -> list[str]:
         f"{report.source}.",
         f"Winner of {count(len(report.scores), 'trial')}, trading {winner.trial.strategy}: "
         + describe(winner.trial.varied),
-        f"  In sample, {report.in_sample_days}: net Sharpe ratio {report.in_sample['net_sharpe']:.2f}",
-        f"  Deflated Sharpe ratio: {_confidence(winner)} confidence of beating luck's {winner.luck_sharpe:.2f}",
         f"  Held out, {report.held_out_days}: net Sharpe ratio {winner.held_out['net_sharpe']:.2f} "
         f"± {number(winner.held_out_error)}, against {winner.base_held_out['net_sharpe']:.2f} with trend.toml as it is",
+        f"  In sample, {report.in_sample_days}: net Sharpe ratio {report.in_sample['net_sharpe']:.2f}",
+        f"  Deflated Sharpe ratio: {_confidence(winner)} confidence of beating luck's {winner.luck_sharpe:.2f}",
         *(notice.text for notice in _notices(report)),
     ]
 
@@ -84,7 +84,19 @@ def _confidence(winner: Winner) -> str:
 
 
 def _notices(report: SweepReport) -> list[Notice]:
-    texts = []
+    texts, winner = [], report.winner
+    before, after = report.in_sample["net_sharpe"], winner.held_out["net_sharpe"]
+    if after < before - winner.held_out_error:
+        texts.append(
+            f"The net Sharpe ratio fell from {before:.2f} in sample to {after:.2f} held out. Expect the second."
+        )
+    edges = {
+        name: value
+        for name, value in winner.trial.varied.items()
+        if not isinstance(value, str) and len(axis := report.grid.axes[name]) > 1 and value in (axis[0], axis[-1])
+    }
+    if edges:
+        texts.append(f"The winner is on the grid's edge, at {describe(edges)}. The best value may lie beyond it.")
     if report.winner.deflated_sharpe < 0.95:
         texts.append("The deflated Sharpe ratio is below 95%: luck alone could have produced this winner.")
     if report.other_trials:
@@ -100,19 +112,17 @@ def _notices(report: SweepReport) -> list[Notice]:
 def _winner_section(report: SweepReport) -> Section:
     winner = report.winner
     tiles = [
-        Tile("Net Sharpe, in sample", number(report.in_sample["net_sharpe"]), report.in_sample_days),
-        Tile(
-            "Deflated Sharpe ratio", _confidence(winner), f"confidence of beating luck's {number(winner.luck_sharpe)}"
-        ),
         Tile(
             "Net Sharpe, held out",
             number(winner.held_out["net_sharpe"]),
             f"± {number(winner.held_out_error)}, {report.held_out_days}",
         ),
+        Tile("trend.toml, held out", number(winner.base_held_out["net_sharpe"]), "with no setting changed"),
+        Tile("Net Sharpe, in sample", number(report.in_sample["net_sharpe"]), report.in_sample_days),
     ]
     rows = pd.DataFrame(
-        [report.in_sample, winner.held_out, winner.base_held_out],
-        ["Winner, in sample", "Winner, held out", "trend.toml, held out"],
+        [winner.held_out, winner.base_held_out, report.in_sample],
+        ["Winner, held out", "trend.toml, held out", "Winner, in sample"],
     )
     growth = Series("Winner", winner.net.index, wealth(winner.net.to_numpy()))
     curve = charts.lines([growth], y=Axis("Growth of 1, after costs", hover=".2f", log=True))
@@ -125,8 +135,10 @@ def _winner_section(report: SweepReport) -> Section:
             ),
             Tiles(tiles),
             Text(
-                "Luck's figure is what the best of so many trials would show if none had any skill. Beating it does "
-                "not make the winner better than its neighbours. The ± is one standard error."
+                "The held-out figure is the fair one, and its ± is one standard error. In sample, the deflated Sharpe "
+                f"ratio gives {_confidence(winner)} confidence of beating {number(winner.luck_sharpe)}, which the best "
+                "of so many trials would show if none had any skill. That does not make the winner better than its "
+                "neighbours."
             ),
             _table("In sample and held out", rows.index.to_frame(name=""), rows),
             Chart(

@@ -1,16 +1,18 @@
-"""The report's opening: what the book holds, what changed, and where its risk lies."""
+"""The report's opening: tonight's tickets, what the gate says, what is held, and where the risk lies."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import pandas as pd
 
 from trend_pipeline.model.statistics import compounded, drawdowns
 from trend_pipeline.reports.charts import BLUE, INK, ORANGE, Axis, Series, bars
-from trend_pipeline.reports.formats import asset_class, count, day, number, short_names
+from trend_pipeline.reports.formats import asset_class, count, day, month, number, short_names
 from trend_pipeline.reports.page import Block, Chart, Columns, Notice, Section, Table, Text, Tile, Tiles
-from trend_pipeline.reports.portfolios import BOOK, WALK_FORWARD, Histories
-from trend_pipeline.trading.risk import Rounding
-from trend_pipeline.trading.settings import BookSettings
+from trend_pipeline.reports.portfolios import BOOK, WALK_FORWARD, WHOLE, Histories
+from trend_pipeline.trading.gate import Orders
+from trend_pipeline.trading.holdings import Holdings
+from trend_pipeline.trading.risk import risk_contributions
 
 _MOST_CHANGES = 8
 _MOST_BARS = 14
@@ -21,83 +23,151 @@ _RISK = Axis("Contribution to annual volatility", "~%", ".2%")
 
 @dataclass(frozen=True)
 class Tonight:
-    date: pd.Timestamp
-    positions: pd.DataFrame
-    """`book_positions` by instrument, with each one's name and asset_class."""
-    rounding: Rounding
+    orders: Orders
+    rolls: pd.DataFrame
+    warnings: Sequence[str]
     scale: float
     """The book's size over the ideal portfolio's, before caps."""
     target_volatility: float
-    settings: BookSettings
+    stopped: bool = False
+    """The feed has stopped, so there is no list."""
 
-    @property
-    def held(self) -> pd.DataFrame:
-        return self.positions[self.positions["weight"] != 0]
+
+def origin(holdings: Holdings) -> str:
+    """Whose list it is."""
+    as_of = f", as of {day(holdings.as_of)}" if holdings.as_of else ""
+    return {
+        "none": "from an empty account (see --positions)",
+        "positions": f"from the positions file{as_of}",
+        "statements": f"from the account's files{as_of}",
+        "paper": "for the PAPER account",
+        "backtest": "from what the backtest holds",
+    }[holdings.account]
+
+
+def notices(tonight: Tonight) -> list[Notice]:
+    orders, texts = tonight.orders, []
+    if orders.doubts:
+        texts.append(f"{count(len(orders.doubts), 'finding')} to review before all can trade: see Tonight.")
+    if orders.holdings.account == "paper":
+        texts.append("Paper trading: the account's fills and profit are not real.")
+    return [Notice(text, "warning") for text in texts]
 
 
 def section(tonight: Tonight, histories: Histories) -> Section:
-    book = tonight.positions.assign(change=lambda rows: rows["weight"] - rows["previous_weight"])
-    book = book[(book["weight"] != 0) | (book["change"] != 0)]
+    orders, night = tonight.orders, tonight.orders.night
+    unit = night.book["value"].fillna(1.0) / orders.capital
+    book = night.book.join(night.instruments[["name", "asset_class"]]).assign(
+        contracts=orders.rows["target"].where(night.book["value"].notna()),
+        after=orders.rows["target"] * unit,
+        change=(orders.rows["trade"] * unit).fillna(0.0),
+    )
+    book["risk"] = risk_contributions(book["after"], book["volatility"], night.correlation)
+    book = book[(book[["weight", "after", "change"]] != 0).any(axis=1)]
     if book.empty:
-        return Section("Tonight", [Text(f"The book holds nothing after the close of {day(tonight.date)}.")])
+        return Section(
+            "Tonight", [Text(f"The book holds nothing after the close of {day(night.date)}."), *_gate(tonight)]
+        )
+    held = book[book["after"] != 0]
     return Section(
         "Tonight",
         [
             Tiles([*_book_tiles(tonight, book), *_result_tiles(histories)]),
-            Columns([_changes(book, tonight.settings), _by_class(book)]),
-            *([] if tonight.held.empty else [Columns([_risk_by_instrument(tonight.held), _risk_by_class(book)])]),
-            _positions(book, tonight.settings),
-            *_contract_notes(tonight),
+            *_gate(tonight),
+            Columns([_trades(tonight, book), _by_class(book)]),
+            *([] if held.empty else [Columns([_risk_by_instrument(held), _risk_by_class(book)])]),
+            _positions(book, orders),
+            *_contract_notes(book, orders),
         ],
     )
 
 
 def _book_tiles(tonight: Tonight, book: pd.DataFrame) -> list[Tile]:
-    weights = book["weight"]
+    after, orders = book["after"], tonight.orders
+    basis = f"{tonight.target_volatility:.1%} target × {tonight.scale:.2f} for realised risk, before caps"
+    trades = Tile(
+        "To trade",
+        f"{book['change'].abs().sum():.1%}",
+        f"of capital, in {count((book['change'] != 0).sum(), 'instrument')}",
+    )
+    if book["contracts"].notna().any():
+        basis = f"in whole contracts; the book wants {orders.risks.wanted:.1%}"
+    if book["contracts"].notna().all():
+        trades = Tile(
+            "To trade",
+            f"{orders.tickets['trade'].abs().sum():,.0f}",
+            f"contracts, in {count(len(orders.tickets), 'ticket')}",
+        )
     return [
-        Tile("Positions", f"{len(tonight.held):,}", f"{(weights > 0).sum()} long, {(weights < 0).sum()} short"),
-        Tile("Gross leverage", f"{weights.abs().sum():.1f}×", f"capped at {tonight.settings.max_leverage:g}×"),
-        Tile(
-            "Predicted volatility",
-            f"{book['risk'].sum():.1%}",
-            f"{tonight.target_volatility:.1%} target × {tonight.scale:.2f} for realised risk, before caps",
-        ),
-        Tile("To trade", f"{book['change'].abs().sum():.1%}", f"of capital, in {count(_traded(book), 'instrument')}"),
+        Tile("Positions", f"{(after != 0).sum():,}", f"{(after > 0).sum()} long, {(after < 0).sum()} short"),
+        Tile("Gross leverage", f"{after.abs().sum():.1f}×", f"capped at {orders.night.settings.max_leverage:g}×"),
+        Tile("Predicted volatility", f"{orders.risks.after:.1%}", basis),
+        Tile("To trade", "No list", "the feed has stopped") if tonight.stopped else trades,
     ]
 
 
 def _result_tiles(histories: Histories) -> list[Tile]:
-    if BOOK not in histories.starts:
+    name = WHOLE if WHOLE in histories.starts else BOOK
+    if name not in histories.starts:
         return []
-    net = histories.net[[BOOK]]
-    year, drawdown = compounded(net, "Y")[BOOK].iloc[-1], drawdowns(net[BOOK].to_numpy())[-1]
+    net = histories.net[[name]]
+    year, drawdown = compounded(net, "Y")[name].iloc[-1], drawdowns(net[name].to_numpy())[-1]
     return [
-        Tile("Year to date", number(year, "+.1%"), f"net, backtested; last day {number(net[BOOK].iloc[-1], '+.2%')}"),
+        Tile("Year to date", number(year, "+.1%"), f"net, backtested; last day {number(net[name].iloc[-1], '+.2%')}"),
         Tile("Drawdown", number(drawdown, ".1%"), "from the backtest's peak"),
     ]
 
 
-def _traded(book: pd.DataFrame) -> int:
-    return int((book["change"] != 0).sum())
+def _gate(tonight: Tonight) -> list[Block]:
+    orders, names = tonight.orders, tonight.orders.night.instruments["name"]
+    blocks: list[Block] = [Notice(text, "warning") for text in [*tonight.warnings, *orders.warnings]]
+    if orders.doubts:
+        rows = [[each.instrument, day(each.date), each.detail] for each in orders.doubts]
+        caption = "Accept or correct each with trend-pipeline review."
+        blocks.append(Table("To review", ["Instrument", "Date", "Finding"], rows, caption, 3))
+    if len(orders.held_back) and not tonight.stopped:
+        verdicts = orders.rows["gate"].str.replace("_", " ")
+        rows = [[names[name], verdicts[name], why] for name, why in orders.held_back.items()]
+        blocks.append(Table("Held back by the gate", ["Instrument", "Allowed", "Why"], rows, text_columns=3))
+    if len(tonight.rolls):
+        rows = [
+            [names[row.Index], month(row.contract), month(row.roll_into), row.when]
+            for row in tonight.rolls.itertuples()
+        ]
+        blocks.append(
+            Table("Rolls tonight and in the next week", ["Instrument", "From", "Into", "When"], rows, text_columns=4)
+        )
+    return blocks
 
 
-def _changes(book: pd.DataFrame, settings: BookSettings) -> Block:
-    if not _traded(book):
-        return Text("No weight has changed since the day before.")
-    largest = book.loc[book["change"].abs().nlargest(min(_MOST_CHANGES, _traded(book))).index]
-    trade = f"Trade, {settings.currency}"
+def _trades(tonight: Tonight, book: pd.DataFrame) -> Block:
+    orders, night = tonight.orders, tonight.orders.night
+    if tonight.stopped:
+        return Text("There is no list while the feed is stopped.")
+    caption = f"For the close of {day(night.trade_on)}, {origin(orders.holdings)}."
+    if orders.holdings.account == "backtest":
+        caption += " For your own holdings, run trend-pipeline orders."
+    if len(tickets := orders.tickets):
+        rows = [
+            [night.instruments["name"][row.instrument], month(row.contract), number(row.trade, "+,.0f"), row.reason]
+            for row in tickets.itertuples()
+        ]
+        return Table("Tickets", ["Instrument", "Contract", "Trade", "Why"], rows, caption, prose=True)
+    if not book["change"].any():
+        return Text(f"There is nothing to trade. {caption}")
+    largest = book.loc[book["change"][book["change"] != 0].abs().nlargest(_MOST_CHANGES).index]
+    trade = f"Trade, {night.settings.currency}"
     columns = {
         "Instrument": largest["name"],
-        "Before": largest["previous_weight"],
-        "Now": largest["weight"],
-        trade: largest["change"] * settings.capital,
+        trade: largest["change"] * orders.capital,
+        "Before": largest["after"] - largest["change"],
+        "Now": largest["after"],
     }
-    caption = "Against the book of the day before. For orders against your own holdings, run trend-pipeline orders."
     return Table.of("Largest changes", pd.DataFrame(columns), {"Before": ".1%", "Now": ".1%", trade: "+,.0f"}, caption)
 
 
 def _by_class(book: pd.DataFrame) -> Table:
-    weight = book["weight"]
+    weight = book["after"]
     columns = {"Long": weight.clip(lower=0), "Short": weight.clip(upper=0), "Net": weight, "Risk": book["risk"]}
     sums = pd.DataFrame(columns).groupby(book["asset_class"].map(asset_class)).sum()
     sums.loc["Total"] = sums.sum()
@@ -109,7 +179,7 @@ def _by_class(book: pd.DataFrame) -> Table:
 
 
 def _risk_by_class(book: pd.DataFrame) -> Chart:
-    sides = {"Long": (book["weight"] > 0, BLUE), "Short": (book["weight"] < 0, ORANGE)}
+    sides = {"Long": (book["after"] > 0, BLUE), "Short": (book["after"] < 0, ORANGE)}
     classes = book["asset_class"].map(asset_class)
     series = []
     for side, (chosen, colour) in sides.items():
@@ -124,8 +194,8 @@ def _risk_by_instrument(held: pd.DataFrame) -> Chart:
     largest = held.loc[held["risk"].abs().nlargest(_MOST_BARS).index]
     names = short_names(largest["name"])
     series = [
-        Series("Long", names, largest["risk"].where(largest["weight"] > 0), BLUE),
-        Series("Short", names, largest["risk"].where(largest["weight"] < 0), ORANGE),
+        Series("Long", names, largest["risk"].where(largest["after"] > 0), BLUE),
+        Series("Short", names, largest["risk"].where(largest["after"] < 0), ORANGE),
     ]
     return Chart("Largest risks", bars(series, y=_RISK, height=_bars_height(held), horizontal=True, stacked=True))
 
@@ -134,46 +204,50 @@ def _bars_height(book: pd.DataFrame) -> int:
     return max(240, 100 + 21 * min(len(book), _MOST_BARS))
 
 
-def _positions(book: pd.DataFrame, settings: BookSettings) -> Table:
-    book = book.sort_values("risk", key=abs, ascending=False, kind="stable")
-    notional = f"Notional, {settings.currency}"
-    words = {"Instrument": book["name"], "Code": book.index, "Class": book["asset_class"].map(asset_class)}
-    if (book["name"] == book.index).all():
-        del words["Code"]
-    numbers = {
-        "Weight": book["weight"],
-        "Change": book["change"],
-        "Combined": book["ideal_weight"],
+def _positions(book: pd.DataFrame, orders: Orders) -> Table:
+    """What a trader needs comes first, as a phone shows only four columns."""
+    book, settings = book.sort_values("risk", key=abs, ascending=False, kind="stable"), orders.night.settings
+    notional, whole = f"Notional, {settings.currency}", book["contracts"].notna().any()
+    months = orders.rows["contract"][book.index]
+    columns = {
+        "Instrument": book["name"],
+        **({"Contracts": book["contracts"]} if whole else {}),
+        "Weight": book["after"],
         "Risk": book["risk"],
-        notional: book["notional"],
-        **({"Contracts": book["contracts"]} if book["contracts"].notna().any() else {}),
+        "Change": book["change"],
+        **({"Book": book["weight"]} if whole else {}),
+        "Combined": book["ideal_weight"],
+        notional: book["after"] * orders.capital,
+        **({"Month": months.map(month)} if months.any() else {}),
         "Priced on": book["price_date"],
+        **({"Code": book.index} if (book["name"] != book.index).any() else {}),
     }
-    formats = {"Weight": ".1%", "Change": "+.1%", "Combined": ".1%", "Risk": ".2%", notional: ",.0f"}
+    formats = dict.fromkeys(["Weight", "Book", "Combined"], ".1%") | dict.fromkeys(["Contracts", notional], ",.0f")
     caption = (
-        f"The largest risk first, for a capital of {settings.capital:,.0f} {settings.currency}. A weight is notional "
-        "over capital. Combined is the ideal portfolio's weight, before the book's scaling, caps and no-trade band."
+        f"After tonight's trades, the largest risk first, for a capital of {orders.capital:,.0f} {settings.currency}. "
+        "A weight is notional over capital. Combined is the ideal portfolio's weight, before the book's scaling, caps "
+        "and no-trade band."
     )
     if settings.mix == WALK_FORWARD:
         caption += " This book follows the walk-forward mix instead."
-    return Table.of("Positions", pd.DataFrame(words | numbers), formats | {"Contracts": ",.0f"}, caption, len(words))
+    return Table.of("Positions", pd.DataFrame(columns), formats | {"Change": "+.1%", "Risk": ".2%"}, caption)
 
 
-def _contract_notes(tonight: Tonight) -> list[Block]:
-    held, risk = tonight.held, tonight.rounding
-    unknown = held[held["contracts"].isna()]
+def _contract_notes(book: pd.DataFrame, orders: Orders) -> list[Block]:
+    wanted, risks = book[book["weight"] != 0], orders.risks
+    unknown = wanted[wanted["contracts"].isna()]
     notes: list[Block] = []
-    if len(unknown) < len(held):
+    if len(unknown) < len(wanted):
         text = (
-            f"In whole contracts the book's predicted volatility is {risk.held:.1%}, against {risk.wanted:.1%} "
-            f"unrounded. The difference between the two has a volatility of {risk.error:.1%}."
+            f"In whole contracts the book's predicted volatility is {risks.after:.1%}, against {risks.wanted:.1%} "
+            f"unrounded. The difference between the two has a volatility of {risks.error:.1%}."
         )
-        if lost := int((held["contracts"] == 0).sum()):
-            text += f" Too small for one contract: {lost} of {count(len(held), 'position')}."
-        notes.append(Notice(text, "warning" if risk.error > _COARSE * risk.wanted else "info"))
+        if lost := int((wanted["contracts"] == 0).sum()):
+            text += f" Left without a contract: {lost} of {count(len(wanted), 'position')}."
+        notes.append(Notice(text, "warning" if risks.error > _COARSE * risks.wanted else "info"))
     if len(unknown):
         reasons = "; ".join(f"{why} ({n})" for why, n in unknown["unknown"].value_counts().head(5).items())
-        share = f"{len(unknown)} of {count(len(held), 'position')}"
+        share = f"{len(unknown)} of {count(len(wanted), 'position')}"
         notes.append(
             Notice(f"Only notional amounts are given for {share}, as contract details are unknown: {reasons}.")
         )

@@ -9,24 +9,29 @@ from trend_pipeline.errors import UserError
 from trend_pipeline.sources.feed import ISSUE_COLUMNS, Feed
 from trend_pipeline.sources.tables import cures, limits
 from trend_pipeline.sources.tables.quotes import Quotes
-from trend_pipeline.trading.series import Daily, Issue
+from trend_pipeline.trading.series import NO_CONTRACT, Daily, Issue, contract_of
 
 
 def daily(pieces: Sequence[Quotes]) -> Daily:
     """Each day's last price. Where rows for that moment disagree, the day gets an issue and no price."""
     days, times, prices = (_joined([getattr(piece, part) for piece in pieces]) for part in ("days", "times", "prices"))
-    real = None
-    if any(piece.contract_prices is not None for piece in pieces):
-        real = _joined([p.prices * np.nan if p.contract_prices is None else p.contract_prices for p in pieces])
+    real, volumes, interest = (_optional(pieces, part) for part in ("contract_prices", "volumes", "open_interest"))
+    months = _optional(pieces, "held", np.datetime64("NaT", "M"))
+    held = None if months is None else contract_of(months)
     steps = np.diff(days.view(np.int64))
     if (steps > 0).all():
-        return Daily(days, prices, real)
+        return Daily(days, prices, real, (), volumes, interest, held)
 
     in_order = ((steps > 0) | ((steps == 0) & (np.diff(times) >= 0))).all()
     order = np.arange(len(days)) if in_order else np.lexsort((times, days.view(np.int64)))
     ends = np.flatnonzero(np.append(np.diff(days[order].view(np.int64)), 1))
     latest = order[times[order] == np.repeat(times[order[ends]], np.diff(ends, prepend=-1))]
     starts = np.flatnonzero(np.append(1, np.diff(days[latest].view(np.int64))))
+    if volumes is not None:
+        # Bars within a day add up, and a bar that two files have counts once.
+        new = np.append(True, (np.diff(days[order].view(np.int64)) != 0) | (np.diff(times[order]) != 0))
+        volumes = np.add.reduceat(volumes[order] * new, np.append(0, ends[:-1] + 1))
+    interest, held = (None if values is None else values[order[ends]] for values in (interest, held))
     days = days[latest[starts]]
 
     clashes: dict[int, Issue] = {}
@@ -48,7 +53,8 @@ def daily(pieces: Sequence[Quotes]) -> Daily:
     kept = np.ones(len(days), bool)
     kept[list(clashes)] = False
     issues = tuple(clashes[day] for day in sorted(clashes))
-    return Daily(days[kept], reduced[-1][kept], None if real is None else reduced[0][kept], issues)
+    extras = (None if values is None else values[kept] for values in (volumes, interest, held))
+    return Daily(days[kept], reduced[-1][kept], None if real is None else reduced[0][kept], issues, *extras)
 
 
 def to_feed(series: Mapping[str, Daily], place: object, notes: tuple[str, ...] = ()) -> Feed:
@@ -71,12 +77,26 @@ def to_feed(series: Mapping[str, Daily], place: object, notes: tuple[str, ...] =
         return pd.DataFrame(values.T, index, pd.Index(names, dtype="str", name="instrument"), copy=False)
 
     issues = [(day, name, kind, detail) for name in names for day, kind, detail in series[name].issues]
+    held = [
+        pd.DataFrame({"date": one.days.astype("datetime64[us]"), "instrument": name, "contract": one.held})
+        for name, one in series.items()
+        if one.held is not None and (one.held != NO_CONTRACT).any()
+    ]
     return Feed(
         frame("prices"),
         frame("contract_prices") if any(one.contract_prices is not None for one in series.values()) else None,
         pd.DataFrame(issues, columns=ISSUE_COLUMNS).astype({"date": "datetime64[us]"}),
         notes,
+        held=pd.concat(held, ignore_index=True) if held else None,
     )
+
+
+def _optional(pieces: Sequence[Quotes], part: str, blank: object = np.nan) -> np.ndarray | None:
+    """A column that only some of the pieces may have."""
+    parts = [getattr(piece, part) for piece in pieces]
+    if all(own is None for own in parts):
+        return None
+    return _joined([np.full(len(p.days), blank) if own is None else own for p, own in zip(pieces, parts, strict=True)])
 
 
 def _joined(arrays: list[np.ndarray]) -> np.ndarray:

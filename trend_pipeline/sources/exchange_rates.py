@@ -12,6 +12,12 @@ from trend_pipeline.sources.settings import PriceSettings
 from trend_pipeline.sources.source import listing
 
 _PAIR = re.compile(r"\^?([A-Z]{3})[ /_.-]?([A-Z]{3})(?:=X?| CURNCY)?")
+# The Federal Reserve's series at FRED name two countries: DEXUSEU is US dollars for one euro.
+_FRED = {
+    "US": "USD", "EU": "EUR", "UK": "GBP", "JP": "JPY", "SZ": "CHF", "CA": "CAD", "AL": "AUD", "NZ": "NZD", "CH": "CNY",
+    "HK": "HKD", "SI": "SGD", "KO": "KRW", "MX": "MXN", "BZ": "BRL", "IN": "INR", "SF": "ZAR", "SD": "SEK", "NO": "NOK",
+    "DN": "DKK", "TA": "TWD", "TH": "THB", "MA": "MYR",
+}  # fmt: skip
 
 
 def read_exchange_rates(path: Path, account: str, settings: PriceSettings | None = None) -> pd.DataFrame:
@@ -25,7 +31,11 @@ def read_exchange_rates(path: Path, account: str, settings: PriceSettings | None
         raise UserError(f"{path} does not exist. Put exchange rates there, or correct the path in trend.toml.")
     hints = PriceSettings(**(settings.model_dump(include={"date_order", "decimal", "encoding"}) if settings else {}))
     prices = everything(read_folder(path, hints), hints).prices
-    account = account.upper()
+    return in_currency(prices, account.upper(), path)
+
+
+def in_currency(prices: pd.DataFrame, account: str, path: object) -> pd.DataFrame:
+    """The same, from date × pair."""
     quotes = _both_ways(prices, path)
     rates = {account: pd.Series(1.0, prices.index)}
     while True:
@@ -46,13 +56,21 @@ def read_exchange_rates(path: Path, account: str, settings: PriceSettings | None
     return pd.DataFrame(rates).sort_index(axis="columns").rename_axis(columns="currency")
 
 
-def _both_ways(prices: pd.DataFrame, path: Path) -> list[tuple[tuple[str, str], pd.Series]]:
+def _both_ways(prices: pd.DataFrame, path: object) -> list[tuple[tuple[str, str], pd.Series]]:
     """Each pair as given, and then each turned round."""
     given = []
     for name, rate in prices.items():
-        if pair := _PAIR.fullmatch(str(name).upper()):
+        if pair := _pair(str(name).upper()):
             if (rate <= 0).any():
                 day = (rate <= 0).idxmax()
                 raise UserError(f"{path}: {name} is {rate[day]:g} on {day:%Y-%m-%d}. Correct it, or empty the cell.")
-            given.append(((pair[1], pair[2]), rate))
+            given.append((pair, rate))
     return given + [((quote, base), 1 / rate) for (base, quote), rate in given]
+
+
+def _pair(name: str) -> tuple[str, str] | None:
+    """The currency that is priced, and the one that it is priced in."""
+    if len(name) == 7 and name.startswith("DEX") and {name[3:5], name[5:]} <= _FRED.keys():
+        return _FRED[name[5:]], _FRED[name[3:5]]
+    found = _PAIR.fullmatch(name)
+    return (found[1], found[2]) if found else None

@@ -1,6 +1,7 @@
 """What every source hands to the pipeline."""
 
 from dataclasses import dataclass, field
+from typing import Any
 
 import pandas as pd
 
@@ -9,7 +10,7 @@ ISSUE_COLUMNS = ["date", "instrument", "kind", "detail"]
 
 @dataclass(frozen=True)
 class Feed:
-    """A source's whole history, for the instruments of the universe alone."""
+    """A source's whole history. A contract is written as the number 202703."""
 
     prices: pd.DataFrame
     """Date × instrument: midnight dates without a time zone, ascending and unique; NaN where there is no price."""
@@ -19,3 +20,22 @@ class Feed:
     """What the source noticed while reading, as rows for `data_issues`."""
     notes: tuple[str, ...] = ()
     """Remarks that belong to no date, such as series that the universe leaves out."""
+    contracts: pd.DataFrame | None = None
+    """date, instrument, contract, price, and perhaps volume and open_interest. An instrument that has these and no
+    column in `prices` is rolled by its rule."""
+    held: pd.DataFrame | None = None
+    """date, instrument, contract, and perhaps roll_into: which contract each of `prices` is of."""
+    expiries: pd.DataFrame | None = None
+    """Rows like those of expiries.csv, which outranks them."""
+
+
+@dataclass(frozen=True)
+class Draft:
+    """What a source proposes for a new project."""
+
+    instruments: pd.DataFrame
+    """A frame like instruments.csv."""
+    notes: tuple[str, ...] = ()
+    """What it chose and why, for `init` to show."""
+    book: dict[str, Any] = field(default_factory=dict)
+    """Settings under [book]."""

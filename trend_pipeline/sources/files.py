@@ -1,31 +1,41 @@
 """The user's own price files: long, wide, one for each instrument, or by contract."""
 
 from collections import defaultdict
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 from trend_pipeline.errors import UserError
-from trend_pipeline.sources.daily import Daily, daily, to_feed
-from trend_pipeline.sources.feed import Feed
+from trend_pipeline.sources.daily import daily, to_feed
+from trend_pipeline.sources.feed import Draft, Feed
 from trend_pipeline.sources.folder import Folder, read_folder, require_columns
 from trend_pipeline.sources.grouping import Pieces, by_instrument
+from trend_pipeline.sources.rolling import by_contract, contract_rows, rolled
 from trend_pipeline.sources.settings import PriceSettings
-from trend_pipeline.sources.source import for_universe, left_out, located, require
+from trend_pipeline.sources.source import left_out, located, require
 from trend_pipeline.sources.tables.quotes import Quotes
-from trend_pipeline.trading.rolls import roll
+from trend_pipeline.trading.roll_rule import draft_rule
+from trend_pipeline.trading.series import Board, Daily, Issue, contract_of
+
+_NOTHING = np.zeros(0)
 
 
 def read(settings: PriceSettings, folder: Path, instruments: pd.DataFrame) -> Feed:
     found = _open(settings, folder)
     pieces = by_instrument(found, list(instruments.index))
     require(instruments.index, pieces, str(found.path))
-    series = {}
+    series, boards = _read({name: pieces[name] for name in instruments.index})
     notes = found.notes + left_out(pieces, instruments.index)
     for name, declared in instruments["adjustment"].items():
-        series[name] = _series(pieces[name], settings, rolled=declared != "difference")
-        if declared != "difference" and _adjustment(series[name]) == "difference" and not _by_contract(pieces[name]):
+        if name in boards and declared == "difference":
+            raise UserError(
+                f'{pieces[name][0][1].place} has prices by contract for "{name}", which are rolled by ratio, but '
+                "instruments.csv says difference. Set its adjustment to ratio or, if the prices are adjusted already, "
+                'call their column "adjusted" and add a "contract price" column.'
+            )
+        if declared != "difference" and _adjustment(series[name]) == "difference":
             doubt = (
                 f'{found.path}: "{name}" moves point for point with its contract price, so it is adjusted by '
                 "differences, and its ratios are not returns. Set its adjustment to difference in instruments.csv."
@@ -33,27 +43,37 @@ def read(settings: PriceSettings, folder: Path, instruments: pd.DataFrame) -> Fe
             if not declared:
                 raise UserError(doubt)
             notes += (doubt,)
-    return for_universe(to_feed(series, found.path, notes), instruments, settings, str(found.path))
+    return _feed(series, boards, found.path, notes)
 
 
-def draft(settings: PriceSettings, folder: Path) -> pd.DataFrame:
+def draft(settings: PriceSettings, folder: Path) -> Draft:
     """Every series in the files. A file does not say what asset class it is, so each starts as "other"."""
-    rows = [
-        (name, "other", "ratio" if _by_contract(pieces) else _adjustment(_series(pieces, settings)))
-        for name, pieces in sorted(by_instrument(_open(settings, folder)).items())
-    ]
-    return pd.DataFrame(rows, columns=["instrument", "asset_class", "adjustment"])
+    series, boards = _read(by_instrument(_open(settings, folder)))
+    rows, notes = [], []
+    for name in sorted(series):
+        row = {"instrument": name, "asset_class": "other", "adjustment": _adjustment(series[name])}
+        if name in boards:
+            rule = draft_rule(boards[name], settings.roll_days)
+            days = None if "roll_days" in settings.model_fields_set else rule.days
+            rows.append(row | {"adjustment": "ratio", "roll_days": days, "roll_months": rule.months})
+            chosen = f"roll_days {settings.roll_days if days is None else days}, roll_months {rule.months or 'all'}"
+            notes.append(f"{name} rolls by {chosen}: {rule.reason}.")
+        else:
+            rows.append(row)
+    if boards:
+        notes.append("Prices do not show first notice days. Check each rule, or list the dates in expiries.csv.")
+    return Draft(pd.DataFrame(rows), tuple(notes))
 
 
 def everything(found: Folder, settings: PriceSettings) -> Feed:
     """All the series of some files, with no universe to choose among them."""
-    pieces = by_instrument(found)
+    feed = _feed(*_read(by_instrument(found)), found.path, found.notes)
     notes = tuple(
         f"{name} is rolled from single contracts, {settings.roll_days} weekdays before each delivery month."
-        for name in sorted(pieces)
-        if _by_contract(pieces[name])
+        for name in by_contract(feed)
     )
-    return to_feed({name: _series(pieces[name], settings) for name in pieces}, found.path, found.notes + notes)
+    feed = rolled(feed, {}, settings.roll_days)
+    return replace(feed, prices=feed.prices.sort_index(axis="columns"), notes=feed.notes + notes)
 
 
 def _open(settings: PriceSettings, folder: Path) -> Folder:
@@ -62,19 +82,27 @@ def _open(settings: PriceSettings, folder: Path) -> Folder:
     return found
 
 
-def _by_contract(pieces: Pieces) -> bool:
-    return any(contract for contract, _ in pieces)
+def _read(pieces: dict[str, Pieces]) -> tuple[dict[str, Daily], dict[str, Board]]:
+    """An instrument that comes by contract has a board, and a series with nothing but its issues."""
+    series, boards = {}, {}
+    for name, own in pieces.items():
+        if any(contract for contract, _ in own):
+            boards[name], issues = _board(own)
+            series[name] = Daily(_NOTHING.astype("datetime64[D]"), _NOTHING, issues=issues)
+        else:
+            series[name] = daily([quotes for _, quotes in own])
+    return series, boards
 
 
-def _series(pieces: Pieces, settings: PriceSettings, rolled: bool = True) -> Daily:
-    if not _by_contract(pieces):
-        return daily([quotes for _, quotes in pieces])
-    if not rolled:
-        raise UserError(
-            f'{pieces[0][1].place} has prices by contract for "{pieces[0][1].instrument}", which are rolled by ratio, '
-            "but instruments.csv says difference. Set its adjustment to ratio or, if the prices are adjusted already, "
-            'call their column "adjusted" and add a "contract price" column.'
-        )
+def _feed(series: dict[str, Daily], boards: dict[str, Board], place: Path, notes: tuple[str, ...]) -> Feed:
+    feed = to_feed(series, place, notes)
+    real = None if feed.contract_prices is None else feed.contract_prices.drop(columns=list(boards))
+    return replace(
+        feed, prices=feed.prices.drop(columns=list(boards)), contract_prices=real, contracts=contract_rows(boards)
+    )
+
+
+def _board(pieces: Pieces) -> tuple[Board, tuple[Issue, ...]]:
     months: dict[np.datetime64, list[Quotes]] = defaultdict(list)
     for contract, quotes in pieces:
         if contract is None:
@@ -82,12 +110,25 @@ def _series(pieces: Pieces, settings: PriceSettings, rolled: bool = True) -> Dai
                 f'{quotes.place} has a continuous series for "{quotes.instrument}", which another file gives by '
                 "contract. Keep one of the two."
             )
+        if (month := contract.certain_month()) is not None:
+            months[month].append(quotes)
+            continue
         deliveries = contract.deliveries(quotes.days)
         for month in np.unique(deliveries):
-            rows = deliveries == month
-            part = Quotes(quotes.instrument, quotes.place, quotes.days[rows], quotes.times[rows], quotes.prices[rows])
-            months[month].append(part)
-    return roll({month: daily(parts) for month, parts in months.items()}, settings.roll_days)
+            months[month].append(quotes.where(deliveries == month))
+    names = contract_of(np.array(sorted(months)))
+    series = [daily(months[month]) for month in sorted(months)]
+
+    def joined(part: str) -> np.ndarray:
+        return np.concatenate([one.prices * np.nan if (own := getattr(one, part)) is None else own for one in series])
+
+    contracts = np.repeat(names, [len(one.days) for one in series])
+    issues = tuple(
+        (day, kind, f"Contract {name}: {detail}")
+        for name, one in zip(names, series, strict=True)
+        for day, kind, detail in one.issues
+    )
+    return Board(joined("days"), contracts, joined("prices"), joined("volumes"), joined("open_interest")), issues
 
 
 def _adjustment(series: Daily) -> str:

@@ -26,7 +26,10 @@ _SUFFIXES = (
     ".parquet",
     ".pq",
 )
-_PROJECT_FILES = ("instruments.csv", "corrections.csv", "trend.toml", "warehouse.duckdb", "reports", "dagster")
+_PROJECT_FILES = (
+    "instruments.csv", "corrections.csv", "expiries.csv", "reviews.csv", "trend.toml", "warehouse.duckdb", "reports",
+    "dagster", "account",
+)  # fmt: skip
 
 
 @dataclass(frozen=True)

@@ -26,10 +26,10 @@ class Inspection:
 def inspect(path: Path, flags: Mapping[str, Any], inherited: Mapping[str, Any]) -> Inspection:
     """Read a file or a folder with settings `inherited` from a project, which `flags` override."""
     settings = PriceSettings.parse({**inherited, **flags, "path": str(path.absolute()), "start": None}, "check")
-    if root := pysystemtrade.data_folder(path):
-        feed = pysystemtrade.read(settings, path, universe(pysystemtrade.draft(settings, path)))
+    if store := pysystemtrade.find_store(path):
+        feed = pysystemtrade.read(settings, path, universe(pysystemtrade.draft(settings, path).instruments))
         account = {"Form": "a pysystemtrade data folder", "Prices": "adjusted by differences; each day's last counts"}
-        return Inspection([(str(root), account)], feed)
+        return Inspection([(str(store.adjusted.parent), account)], feed)
     found = read_folder(path, settings)
     require_columns(found, flags)
     accounts = [(table.place, table.account) for table in found.tables if table.quotes]

@@ -1,5 +1,6 @@
-"""Reading the file of what an account holds."""
+"""Reading a table of what an account holds. Anything that may be something else is refused."""
 
+import re
 from pathlib import Path
 
 import numpy as np
@@ -7,35 +8,92 @@ import pandas as pd
 
 from trend_pipeline.errors import UserError
 from trend_pipeline.model.section import nearest
-from trend_pipeline.sources.tables.records import read_records
+from trend_pipeline.sources.sides import signed
+from trend_pipeline.sources.tables.contracts import parse_contract
+from trend_pipeline.sources.tables.records import Records, read_records
+from trend_pipeline.sources.tables.text import caseless, quoted
+from trend_pipeline.trading.holdings import TYPES
+from trend_pipeline.trading.series import NO_CONTRACT, contract_of
 
-_CONTRACTS = ("contracts", "held", "position", "quantity")
+COUNTS = ("contracts", "held", "position", "quantity", "qty")
+MONTHS = ("contract", "contract_month", "delivery_month", "delivery", "month")
+_OF_TRADES = re.compile(
+    r"trades?|target|trade_(?:price|id|date|time|on)|t_price|comm_fee|(?:ib)?commissions?|fees?|fill\w*|exec\w*"
+    r"|ibexecid|order_?id|date_?time|proceeds|tradeprice|tradedate"
+)
+_MONEY = re.compile(r"[$€£¥]|[A-Za-z]{3}")
 
 
-def read_positions(path: Path, universe: pd.Index) -> pd.DataFrame:
-    """Universe × (contracts, notional), NaN for what the file does not say. Short positions are negative."""
-    records = read_records(path, ("instrument",), (*_CONTRACTS, "notional"))
-    counts = [name for name in _CONTRACTS if name in records.columns]
+def read_positions(
+    path: Path, instruments: pd.DataFrame, today: pd.Timestamp
+) -> tuple[pd.DataFrame, pd.Timestamp | None]:
+    """Rows for `Holdings`, and their date if the file gives one."""
+    records = read_records(path, ("instrument",), (*COUNTS, "notional"))
+    days = records.dates("date") if "date" in records.columns and len(records.grid) else np.array([], "datetime64[us]")
+    if len(set(days[~np.isnat(days)])) > 1:
+        raise UserError(f"{path} has rows of several dates, as a list of trades does. Give only what is held now.")
+    rows = holdings_of(records, instruments, np.full(len(records.grid), today.to_datetime64()))
+    return rows.drop(columns="date"), pd.Timestamp(np.nanmax(days)) if (~np.isnat(days)).any() else None
+
+
+def holdings_of(records: Records, instruments: pd.DataFrame, days: np.ndarray) -> pd.DataFrame:
+    """date and the columns of `Holdings.rows`. Shorts are negative, and NaN is what the table does not say."""
+    place = records.grid.place
+    if traded := [name for name in records.columns if _OF_TRADES.fullmatch(name)]:
+        raise UserError(
+            f'{place} has a column "{traded[0]}", so it lists trades or orders, and not what is held. Give a table '
+            "with the columns instrument and contracts, or put a broker's statement in the project's account folder."
+        )
+    counts = [name for name in COUNTS if name in records.columns]
     if len(counts) > 1 or not (counts or "notional" in records.columns):
-        raise UserError(f'{path}: beside "instrument" it needs one column "contracts", or "notional", or both.')
-    if sided := records.columns.keys() & {"side", "direction", "long_short"}:
-        raise UserError(f'{path}: the column "{sided.pop()}" is not read. Remove it, and write shorts as negative.')
-    numbers = records.numbers([*counts, "notional"]) if len(records.grid) else {}
-    held = pd.DataFrame(
-        {"contracts": numbers.get(counts[0] if counts else "", np.nan), "notional": numbers.get("notional", np.nan)},
-        pd.Index(records.text("instrument"), dtype="str"),
+        raise UserError(f'{place}: beside "instrument" it needs one column "contracts", or "notional", or both.')
+    if not len(records.grid):
+        return pd.DataFrame(columns=["date", *TYPES]).astype(TYPES | {"date": "datetime64[us]"})
+    for name in counts:
+        money = np.array([bool(_MONEY.search(cell)) for cell in records.text(name)])
+        records.refuse(money, "that is no number of contracts. Put amounts of money in a column called notional.")
+    numbers = signed(records, records.numbers([*counts, "notional"]), ("instrument", "notional", *COUNTS, *MONTHS))
+    names, months = named_contracts(records, instruments, days)
+    rows = pd.DataFrame({"date": days, "instrument": names, "contract": months})
+    rows = rows.assign(
+        contracts=numbers.get(counts[0] if counts else "", np.nan), notional=numbers.get("notional", np.nan)
     )
-    for row, (name, contracts, notional) in enumerate(held.itertuples()):
-        if name not in universe:
-            match = nearest(name, list(universe))
-            fault = f'"{name}" is not in instruments.csv; the nearest is "{match}". Correct or remove the row.'
-        elif name in held.index[:row]:
-            fault = f"{name} is listed twice. Add the two positions up in one row."
-        elif np.isnan(contracts) and np.isnan(notional):
-            fault = f"{name} has no amount. Write 0 where nothing is held."
-        elif contracts % 1 > 0:
-            fault = f"{contracts:g} is not a whole number of contracts. Put amounts of money under notional."
-        else:
-            continue
-        raise UserError(f"{records.grid.where(row)}: {fault}")
-    return held.reindex(universe)
+    unnamed = (rows["contract"] == NO_CONTRACT).groupby([rows["date"], rows["instrument"]]).transform("any")
+    twice = rows.duplicated(["date", "instrument", "contract"]) | rows.duplicated(["date", "instrument"]) & unnamed
+    for faulty, fault in (
+        (twice, "{} is listed twice. Add the two positions up in one row, or give each its contract."),
+        (rows["contracts"].isna() & rows["notional"].isna(), "{} has no amount. Write 0 where nothing is held."),
+        (rows["contracts"] % 1 > 0, "{} has no whole number of contracts. Put amounts of money under notional."),
+    ):
+        records.refuse(faulty, fault.format(names[int(faulty.argmax())]))
+    return rows.astype(TYPES)
+
+
+def named_contracts(records: Records, instruments: pd.DataFrame, days: np.ndarray) -> tuple[list[str], np.ndarray]:
+    """Each row's instrument and delivery month. The name may be the broker's symbol, or a code such as ESH7."""
+    # A holding in last month's contract is a mistake to be closed, and not one of ten years on.
+    days = days.astype("datetime64[D]") - np.timedelta64(365, "D")
+    column = next((name for name in MONTHS if name in records.columns), None)
+    months = records.contracts(column, days) if column else np.full(len(days), NO_CONTRACT)
+    known, names = symbols(instruments), []
+    for row, text in enumerate(records.text("instrument")):
+        name = text if text in instruments.index else known.get(caseless(text))
+        if not name and (code := parse_contract(text)) and (name := known.get(caseless(code.root))):
+            months[row] = months[row] or contract_of(code.deliveries(days[row : row + 1]))[0]
+        if not name:
+            raise UserError(
+                f"{records.grid.where(row)}: {quoted(text)} is not in instruments.csv; the nearest is "
+                f'"{nearest(text, list(instruments.index))}". Correct or remove the row, or give an instrument that '
+                "broker_symbol."
+            )
+        names.append(name)
+    return names, months
+
+
+def symbols(instruments: pd.DataFrame) -> dict[str, str]:
+    """The instrument that a caseless name or broker's symbol stands for. One that two of them share is left out."""
+    known: dict[str, str] = {}
+    for labels in (instruments.index.to_series(), instruments["broker_symbol"]):
+        labels = labels[labels != ""].map(caseless).drop_duplicates(keep=False)
+        known |= dict(zip(labels, labels.index, strict=True))
+    return known

@@ -1,109 +1,197 @@
-"""The data folder of Rob Carver's pysystemtrade, read as it is.
+"""The data of Rob Carver's pysystemtrade, read as it is: its Parquet store, its CSV backup, or its shipped files.
 
-Its adjusted prices are back-adjusted by differences, and often negative. The held contract's real price comes from
-the "multiple prices" file, at the same moment.
+Its adjusted prices are back-adjusted by differences, and often negative. The held contract and its real price come
+from the "multiple prices" file, at the same moment.
 """
 
+import os
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 from trend_pipeline.errors import UserError
-from trend_pipeline.sources.daily import Daily, daily, to_feed
-from trend_pipeline.sources.feed import Feed
+from trend_pipeline.sources.daily import daily, to_feed
+from trend_pipeline.sources.feed import Draft, Feed
 from trend_pipeline.sources.settings import PriceSettings
-from trend_pipeline.sources.source import for_universe, left_out, listing, located, require
+from trend_pipeline.sources.source import left_out, listing, located, require
 from trend_pipeline.sources.tables.body import find_bodies
+from trend_pipeline.sources.tables.extras import held_months
 from trend_pipeline.sources.tables.numbers import parse_numbers
 from trend_pipeline.sources.tables.opening import open_grids
 from trend_pipeline.sources.tables.quotes import Quotes
 from trend_pipeline.sources.tables.records import read_records
+from trend_pipeline.trading.series import NO_CONTRACT, Daily, contract_of
 
-_ADJUSTED, _MULTIPLE = "adjusted_prices_csv", "multiple_prices_csv"
+# The folders of adjusted prices, multiple prices and exchange rates. The live store comes first, the shipped last.
+_FORMS = (
+    ("futures_adjusted_prices", "futures_multiple_prices", "spotfx_prices", ".parquet"),
+    ("adjusted_prices", "multiple_prices", "fx_prices", ".csv"),
+    ("adjusted_prices_csv", "multiple_prices_csv", "fx_prices_csv", ".csv"),
+)
+_WITHIN = (".", "futures", "parquet", "data/parquet", "data/futures")
+_LEGS = ("price", "forward", "carry")
 _CLASSES = {
     "equity": "equity", "sector": "equity", "singlestock": "equity", "bond": "bond", "stir": "rate", "fx": "fx",
     "ags": "commodity", "metals": "commodity", "oilgas": "commodity", "commodityindex": "commodity",
 }  # fmt: skip
 
 
-def data_folder(path: Path) -> Path | None:
-    """The folder with the price folders in it, given that one, the `data` folder or the whole checkout."""
-    places = (path, path / "futures", path / "data" / "futures")
-    return next((place for place in places if (place / _ADJUSTED).is_dir()), None)
+@dataclass(frozen=True)
+class Store:
+    adjusted: Path
+    multiple: Path
+    rates: Path
+    suffix: str
+
+    def names(self, folder: Path) -> list[str]:
+        return sorted(file.stem for file in folder.glob(f"[!.]*{self.suffix}"))
+
+
+def find_store(path: Path) -> Store | None:
+    """The prices in a folder, given that one, a `data` folder or a whole checkout."""
+    for *folders, suffix in _FORMS:
+        for place in _WITHIN:
+            store = Store(*(path / place / name for name in folders), suffix)  # type: ignore[call-arg, arg-type]
+            if store.adjusted.is_dir() and store.names(store.adjusted):
+                return store
+    return None
 
 
 def read(settings: PriceSettings, folder: Path, instruments: pd.DataFrame) -> Feed:
-    root, found = _find(settings, folder)
-    require(instruments.index, found, str(root / _ADJUSTED))
+    store = _store(settings, folder)
+    found = store.names(store.adjusted)
+    require(instruments.index, found, str(store.adjusted))
     if wrong := list(instruments.index[instruments["adjustment"] != "difference"]):
         raise UserError(
             f"pysystemtrade adjusts by differences, but instruments.csv does not say so for {listing(wrong)}. "
             'Write difference in a column called "adjustment".'
         )
-    series = {name: _series(root, name, settings) for name in instruments.index}
-    return for_universe(to_feed(series, root, left_out(found, instruments.index)), instruments, settings, str(root))
+    if lacking := list(instruments.index.difference(store.names(store.multiple))):
+        raise UserError(
+            f"{store.multiple} lacks {listing([name + store.suffix for name in lacking])}, and returns need the "
+            "contract prices in it. Restore the files, or remove those rows from instruments.csv."
+        )
+    series, days = {}, []
+    for name in instruments.index:
+        series[name], rows = _series(store, name, settings)
+        days.append(rows.assign(instrument=name))
+    rows = pd.concat(days, ignore_index=True).reindex(
+        columns=["date", "instrument", *_LEGS, *(f"{leg}_contract" for leg in _LEGS)]
+    )
+    legs = [
+        rows[["date", "instrument"]].assign(contract=rows[f"{leg}_contract"], price=rows[leg]).dropna() for leg in _LEGS
+    ]
+    contracts = pd.concat(legs).query("contract != @NO_CONTRACT").drop_duplicates(["date", "instrument", "contract"])
+    held = rows[["date", "instrument"]].assign(contract=rows["price_contract"], roll_into=rows["forward_contract"])
+    feed = to_feed(series, store.adjusted.parent, left_out(found, instruments.index))
+    return replace(feed, contracts=contracts, held=held.fillna({"contract": NO_CONTRACT}))
 
 
-def draft(settings: PriceSettings, folder: Path) -> pd.DataFrame:
-    """Every instrument that has prices, described as `csvconfig/instrumentconfig.csv` has it."""
-    root, found = _find(settings, folder)
-    table = pd.DataFrame({"instrument": found})
-    if (path := root / "csvconfig" / "instrumentconfig.csv").exists():
-        config = read_records(path, ("instrument", "description", "pointsize", "currency", "asset_class"))
-        described = {
-            "instrument": config.text("instrument"),
-            "asset_class": [_CLASSES.get(name.lower(), "other") for name in config.text("asset_class")],
-            "name": config.text("description"),
-            "multiplier": config.numbers(["pointsize"])["pointsize"],
-            "currency": config.text("currency"),
-        }
-        table = table.merge(pd.DataFrame(described).drop_duplicates("instrument"), how="left", on="instrument")
-    asset_class = table["asset_class"].fillna("other") if "asset_class" in table else "other"
-    return table.assign(asset_class=asset_class, adjustment="difference")
+def draft(settings: PriceSettings, folder: Path) -> Draft:
+    """Every instrument that has both files, with the contract, costs and roll rule that `csvconfig` gives it."""
+    store, path = _store(settings, folder), located(settings, folder)
+    found = store.names(store.adjusted)
+    whole = sorted(set(found).intersection(store.names(store.multiple)))
+    if not whole:
+        raise UserError(f"{store.multiple} has no file for any instrument, and returns need them. Restore it.")
+    notes = []
+    if lacking := sorted(set(found).difference(whole)):
+        notes.append(f"Left out, as {store.multiple.name} has no file for them: {listing(lacking)}.")
+    table = pd.DataFrame({"asset_class": "other", "adjustment": "difference"}, pd.Index(whole, name="instrument"))
+    root = store.adjusted.parent
+    places = (root, path / "data" / "futures", root.parent / "futures")
+    config = next((place / "csvconfig" for place in places if (place / "csvconfig").is_dir()), root / "csvconfig")
+
+    described = _config(config / "instrumentconfig.csv", ("description", "currency", "asset_class"), "pointsize")
+    if described is None:
+        notes.append(
+            f"There is no {config / 'instrumentconfig.csv'}, so multipliers, currencies and roll rules are unknown. "
+            "Copy pysystemtrade's data/futures/csvconfig there, delete instruments.csv, and run init again."
+        )
+    else:
+        classes = described["asset_class"].str.lower().map(_CLASSES).reindex(table.index).fillna("other")
+        table = table.assign(asset_class=classes, name=described["description"], multiplier=described["pointsize"])
+        table = table.assign(currency=described["currency"], commission=described.get("perblock"))
+    spreads = [*sorted((root / "spread_costs").glob("*.csv")), config / "spreadcosts.csv"][0]
+    if (costs := _config(spreads, (), "spreadcost")) is not None:
+        table["half_spread"] = costs["spreadcost"]
+        terms = table.reindex(columns=["half_spread", "commission", "multiplier"]).dropna(subset="half_spread")
+        points = terms["half_spread"] + (terms["commission"] / terms["multiplier"]).fillna(0.0)
+        prices = [
+            _table(store.multiple / f"{name}{store.suffix}", settings)["price"][-250:].median() for name in terms.index
+        ]
+        table["cost_bps"] = (1e4 * points / np.abs(prices)).round(2).replace(np.inf, np.nan)
+        notes.append(
+            f"half_spread is from {spreads.name}, and commission from PerBlock in instrumentconfig.csv. "
+            "cost_bps, which the ideal portfolios pay, is the two at recent prices."
+        )
+    if (rolls := _config(config / "rollconfig.csv", ("holdrollcycle",), "rolloffsetdays", "expiryoffset")) is not None:
+        # Its offsets are calendar days: from the start of the month to the expiry, and from there to the roll.
+        days = np.ceil(-(rolls["rolloffsetdays"] + rolls["expiryoffset"]) * 5 / 7).clip(-23, 1500) + 0.0
+        table = table.assign(roll_days=days, roll_months=rolls["holdrollcycle"])
+        rules = table[["roll_days", "roll_months"]].dropna()
+        chosen = listing([f"{name} {days:g} {months}" for name, days, months in rules.itertuples()], 40)
+        notes.append(f"roll_days and roll_months are from rollconfig.csv: {chosen}.")
+    book = {}
+    if store.names(store.rates):
+        inside = not Path(settings.path).is_absolute()
+        book["rates_path"] = Path(os.path.relpath(store.rates, folder)).as_posix() if inside else str(store.rates)
+        notes.append(f"rates_path under [book] is set to {book['rates_path']}.")
+    return Draft(table.reset_index(), tuple(notes), book)
 
 
-def _find(settings: PriceSettings, folder: Path) -> tuple[Path, list[str]]:
+def _config(path: Path, texts: tuple[str, ...], *numbers: str) -> pd.DataFrame | None:
+    if not path.exists():
+        return None
+    records = read_records(path, ("instrument", *texts, *numbers))
+    columns = {name: records.text(name) for name in texts} | records.numbers([*numbers, "perblock"])
+    table = pd.DataFrame(columns, records.text("instrument"))
+    return table[~table.index.duplicated()]
+
+
+def _store(settings: PriceSettings, folder: Path) -> Store:
     path = located(settings, folder)
-    root = data_folder(path)
-    found = sorted(file.stem for file in (root / _ADJUSTED).glob("[!.]*.csv")) if root else []
-    if not root or not found:
-        raise UserError(
-            f"{path} has no folder {_ADJUSTED} with prices in it. "
-            "Point path under [prices] in trend.toml at pysystemtrade's data/futures folder."
-        )
-    return root, found
+    if store := find_store(path):
+        return store
+    raise UserError(
+        f"{path} has no folder futures_adjusted_prices, adjusted_prices or adjusted_prices_csv with prices in it. "
+        "Point path under [prices] in trend.toml at pysystemtrade's parquet_store, or at its CSV backup."
+    )
 
 
-def _series(root: Path, name: str, settings: PriceSettings) -> Daily:
-    adjusted, multiple = root / _ADJUSTED / f"{name}.csv", root / _MULTIPLE / f"{name}.csv"
-    if not multiple.exists():
-        raise UserError(
-            f"{multiple} is missing, and returns need the contract prices in it. "
-            f"Restore it, or remove {name} from instruments.csv."
-        )
-    rows = _prices(adjusted, settings).merge(_prices(multiple, settings), how="left", on=["day", "time"])
+def _series(store: Store, name: str, settings: PriceSettings) -> tuple[Daily, pd.DataFrame]:
+    """The adjusted series, and the last row of multiple prices on each of its days."""
+    adjusted, multiple = (place / f"{name}{store.suffix}" for place in (store.adjusted, store.multiple))
+    rows = _table(adjusted, settings).rename(columns={"price": "adjusted"})
+    rows = rows.merge(_table(multiple, settings), how="left", on=["date", "time"])
     # A day's last moment that both files have, since a return needs both prices of one moment.
-    known = rows["price_y"].notna()
-    rows, unmatched = rows[known], np.setdiff1d(rows["day"][~known], rows["day"][known])
+    known = rows["price"].notna()
+    rows, unmatched = rows[known], np.setdiff1d(rows["date"][~known], rows["date"][known])
     if rows.empty:
         raise UserError(f"{adjusted} and {multiple} have no prices for the same moments. Export both again.")
-    days = rows["day"].to_numpy().astype("datetime64[D]")
-    quotes = Quotes(name, str(adjusted), days, *(rows[column].to_numpy() for column in ("time", "price_x", "price_y")))
-    series = daily([quotes])
-    detail = f"{_MULTIPLE} has no price for this day, so its adjusted price is not used."
+    columns = (rows[column].to_numpy() for column in ("time", "adjusted", "price"))
+    series = daily([Quotes(name, str(adjusted), rows["date"].to_numpy("datetime64[D]"), *columns)])
+    detail = f"{store.multiple.name} has no price for this day, so its adjusted price is not used."
     issues = tuple((day, "no_contract_price", detail) for day in unmatched.astype("datetime64[D]"))
-    return Daily(series.days, series.prices, series.contract_prices, series.issues + issues)
+    last = rows.sort_values(["date", "time"], kind="stable").drop_duplicates("date", keep="last")
+    return replace(series, issues=series.issues + issues), last[last["date"].isin(series.days)]
 
 
-def _prices(path: Path, settings: PriceSettings) -> pd.DataFrame:
+def _table(path: Path, settings: PriceSettings) -> pd.DataFrame:
     grid = open_grids(path, settings)[0]
     header = [cell.strip().lower() for row in grid.take(slice(1)).rows() for cell in row]
     if len(header) < 2 or not (len(header) == 2 or "price" in header):
         raise UserError(f'{path} has no "price" column. Export it from pysystemtrade again.')
-    body = find_bodies(grid, settings)[0]
+    body = find_bodies(grid, settings.model_copy(update={"date_column": None}))[0]
     if grid.ends_mid_line and grid.widths is not None and grid.widths[-1] < len(header):
         raise UserError(f"{grid.where(-1)} stops in the middle, as if the file was cut short. Export it again.")
-    column = header.index("price") if "price" in header else 1
-    prices = parse_numbers(body.grid, [column], settings).values[0]
-    return pd.DataFrame({"day": body.dates.days.view(np.int64), "time": body.dates.times, "price": prices}).dropna()
+    legs = {leg: header.index(leg) for leg in _LEGS if leg in header} or {"price": 1 - body.date_column}
+    columns = dict(zip(legs, parse_numbers(body.grid, list(legs.values()), settings).values, strict=True))
+    for leg in legs:
+        if (label := f"{leg}_contract") in header:
+            months = held_months(body.grid, header.index(label), body.dates.days)
+            columns[label] = np.full(len(body.grid), NO_CONTRACT) if months is None else contract_of(months)
+    stamps = {"date": body.dates.days.astype("datetime64[us]"), "time": body.dates.times}
+    return pd.DataFrame(stamps | columns).dropna(subset="price")

@@ -7,9 +7,9 @@ from pathlib import Path
 import pandas as pd
 
 from trend_pipeline.errors import UserError
-from trend_pipeline.sources.feed import Feed
+from trend_pipeline.sources.feed import Draft, Feed
 from trend_pipeline.sources.settings import PriceSettings
-from trend_pipeline.sources.source import for_universe, left_out, require
+from trend_pipeline.sources.source import left_out, require
 
 START = datetime.date(1985, 5, 8)
 """Where the paper's data begin."""
@@ -28,15 +28,14 @@ def read(settings: PriceSettings, folder: Path, instruments: pd.DataFrame) -> Fe
         found = file.readline().strip().split(",")[1:]
     require(instruments.index, found, "the sample")
     # The package has other markets too, but only a cut in the ready universe is worth a note every night.
-    notes = left_out(draft(settings, folder)["instrument"], instruments.index)
-    feed = Feed(_columns(path, list(instruments.index)), notes=notes)
-    return for_universe(feed, instruments, settings.model_copy(update={"start": settings.start or START}), "the sample")
+    notes = left_out(draft(settings, folder).instruments["instrument"], instruments.index)
+    return Feed(_columns(path, list(instruments.index)).loc[pd.Timestamp(settings.start or START) :], notes=notes)
 
 
-def draft(settings: PriceSettings, folder: Path) -> pd.DataFrame:
+def draft(settings: PriceSettings, folder: Path) -> Draft:
     """The 39 of the paper's 47 futures that the package has. Names and `listed` dates are model-recalled."""
     _locate(_PRICES)
-    return pd.read_csv(Path(__file__).with_name("sample_universe.csv"), dtype="str")
+    return Draft(pd.read_csv(Path(__file__).with_name("sample_universe.csv"), dtype="str"))
 
 
 def benchmark() -> pd.Series:

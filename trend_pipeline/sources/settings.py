@@ -33,12 +33,14 @@ class PriceSettings(Section):
     sheet: str | None = None
     """The one sheet to read from workbooks. By default, every sheet that has dates."""
     roll_days: int = Field(default=5, ge=-23, le=250)
-    """For prices by contract: roll this many weekdays before the delivery month begins."""
+    """For prices by contract: roll this many weekdays before the delivery month, unless instruments.csv has a rule."""
+    expiry_margin_days: int = Field(default=3, ge=1, le=60)
+    """Leave a contract this many weekdays, and the execution lag, before its first date in expiries.csv."""
     instruments: int = Field(default=47, ge=1, le=5000)
     """For simulated data: the number of instruments."""
     days: int = Field(default=2610, ge=2, le=50_000)
     """For simulated data: the number of weekdays."""
-    seed: int = Field(default=0, ge=0)
+    seed: int = Field(default=0, ge=0, lt=2**63)
     """For simulated data: the seed of the random numbers."""
     contracts: bool = False
     """For simulated data: single contracts with expiries, volumes, multipliers and two currencies."""

@@ -9,15 +9,15 @@ import pandas as pd
 
 from trend_pipeline.errors import UserError
 from trend_pipeline.model.section import nearest
-from trend_pipeline.sources.feed import ISSUE_COLUMNS, Feed
+from trend_pipeline.sources.feed import ISSUE_COLUMNS, Draft, Feed
 from trend_pipeline.sources.settings import PriceSettings
 
 
 @dataclass(frozen=True)
 class Source:
     read: Callable[[PriceSettings, Path, pd.DataFrame], Feed]
-    """The whole history, given the settings, the project folder and the universe."""
-    draft: Callable[[PriceSettings, Path], pd.DataFrame]
+    """The whole history, given the settings, the project folder and the universe. It may hold other series too."""
+    draft: Callable[[PriceSettings, Path], Draft]
     """A first `instruments.csv`, given the settings and the project folder."""
     label: str
     """One line, shown wherever results are."""
@@ -25,6 +25,8 @@ class Source:
     """Whether the history never grows, and so is never late."""
     remote: bool = False
     """Whether reading it asks a service, which commands that only look must not do."""
+    rates: Callable[[PriceSettings], pd.DataFrame | None] = lambda settings: None
+    """Exchange rates of its own, as date × pair."""
 
 
 def located(settings: PriceSettings, folder: Path) -> Path:
@@ -71,12 +73,16 @@ def for_universe(feed: Feed, instruments: pd.DataFrame, settings: PriceSettings,
     prices = prices.set_axis(pd.DatetimeIndex(prices.index, freq=None, name="date").as_unit("us"))
     prices = prices.rename_axis(columns="instrument")
     contract_prices = None if feed.contract_prices is None else feed.contract_prices.reindex_like(prices)
-    return Feed(
-        prices,
-        contract_prices,
-        issues.sort_values(ISSUE_COLUMNS, ignore_index=True),
-        feed.notes + left_out(found, names),
-    )
+
+    def cut(rows: pd.DataFrame | None) -> pd.DataFrame | None:
+        if rows is None:
+            return None
+        kept = rows["instrument"].isin(names) & (rows["date"] >= prices.index[0])
+        return rows if kept.all() else rows[kept]
+
+    issues = issues.sort_values(ISSUE_COLUMNS, ignore_index=True)
+    notes = feed.notes + left_out(found, names)
+    return Feed(prices, contract_prices, issues, notes, cut(feed.contracts), cut(feed.held))
 
 
 def left_out(found: Collection[str], names: Collection[str]) -> tuple[str, ...]:

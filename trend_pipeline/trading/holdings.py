@@ -1,37 +1,31 @@
-"""What an account holds, and the doubts that keep an instrument from being traded."""
+"""What an account holds."""
 
-from dataclasses import dataclass
-from typing import Literal
+from dataclasses import dataclass, field
 
-import numpy as np
 import pandas as pd
 
-NO_CONTRACT = 0
-"""Stands for the delivery month where that is unknown."""
-EVERYTHING = "*"
-"""Stands for the instrument in a doubt about the whole account."""
+from trend_pipeline.trading.doubts import Doubt
+
+TYPES = {"instrument": "str", "contract": "int64", "contracts": "float64", "notional": "float64"}
 
 
-@dataclass(frozen=True)
-class Doubt:
-    """Something to be looked at. It is in force until its cause goes, or a row of reviews.csv accepts it."""
-
-    date: pd.Timestamp
-    instrument: str
-    kind: str
-    detail: str
-    allows: Literal["reduce_only", "no_trade"] = "no_trade"
-    value: float = np.nan
-    """The figure in doubt. Accepting one figure does not accept another."""
+def _nothing() -> pd.DataFrame:
+    return pd.DataFrame({name: pd.Series(dtype=kind) for name, kind in TYPES.items()})
 
 
 @dataclass(frozen=True)
 class Holdings:
-    rows: pd.DataFrame
-    """instrument, contract, contracts, notional: a row for each contract held. Shorts are negative; 0 is none."""
-    origin: str
-    """For a reader: where they come from, as in "the paper account"."""
+    rows: pd.DataFrame = field(default_factory=_nothing)
+    """The columns of `TYPES`, a row for each contract held. Shorts are negative, and NaN is not given."""
+    account: str = "none"
+    """Where they come from: "none", "positions", "statements" or "paper"."""
+    as_of: pd.Timestamp | None = None
     capital: float | None = None
     """The capital to size on, where it follows the account's equity."""
     doubts: tuple[Doubt, ...] = ()
-    paper: bool = False
+    notes: tuple[str, ...] = ()
+
+    def totals(self, universe: pd.Index) -> pd.DataFrame:
+        """Contracts and notional over all delivery months. One is NaN where only the other is given."""
+        sums = self.rows.groupby("instrument")[["contracts", "notional"]].sum(min_count=1).reindex(universe)
+        return sums.mask((sums.fillna(0) == 0).all(axis=1), 0.0, axis=0)

@@ -1,60 +1,230 @@
-"""One continuous series from the prices of single contracts.
+"""Which contract is held after each close, and one continuous series from the prices of single contracts.
 
-At each close, hold the nearest contract that has a price and has not reached its roll date, which is `roll_days`
-weekdays before its delivery month begins. A day's return is always that of one contract. The rule looks at no later
-price, so new data never changes an earlier return.
+A day's return is always that of one contract. No choice looks at a later price, so new data never changes an earlier
+return, and a contract that has been left is never taken up again.
 """
 
-from collections.abc import Mapping
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from trend_pipeline.trading.series import Daily, Issue
+from trend_pipeline.model.arrays import Counts, Dates, Flags
+from trend_pipeline.trading.roll_rule import Rule
+from trend_pipeline.trading.series import (
+    NO_CONTRACT,
+    NO_DAY,
+    Board,
+    Daily,
+    Issue,
+    contract_of,
+    delivery_start,
+    month_count,
+    next_weekday,
+)
+
+_PATIENCE = 5
+"""For so many of the market's days, a contract without a price is taken to be still there."""
+_NEAR_DELIVERY = np.timedelta64(45, "D")
+_CANDIDATES = 12
+_LONGEST_STEP = 15
 
 
-def roll(contracts: Mapping[np.datetime64, Daily], roll_days: int) -> Daily:
-    """Prices adjusted by ratio, which end on the held contract's own, from series by delivery month."""
-    months = sorted(contracts)
-    rolls = np.busday_offset(np.array(months).astype("datetime64[D]"), -roll_days, roll="forward").astype(int).tolist()
-    board: dict[int, dict[int, float]] = {}
-    for contract, month in enumerate(months):
-        for day, price in zip(
-            contracts[month].days.astype(int).tolist(), contracts[month].prices.tolist(), strict=True
-        ):
-            board.setdefault(day, {})[contract] = price
-    issues: list[Issue] = [
-        (day, kind, f"Contract {month}: {detail}") for month in months for day, kind, detail in contracts[month].issues
+@dataclass(frozen=True)
+class Held:
+    """What is held after each close, and what that close knows of the next roll."""
+
+    days: Dates
+    contract: Counts
+    roll_on: Dates
+    """NaT where no date is known."""
+    roll_into: Counts
+    """`NO_CONTRACT` where no later contract is known."""
+    deadline: Dates
+
+
+def roll(board: Board, rule: Rule) -> tuple[Daily, Held]:
+    """Prices adjusted by ratio, which end on the held contract's own. The board has only months that are held."""
+    walk = _Walk(board, rule)
+    path, jumps = walk.path()
+    real = board.prices[path]
+    # Across a roll that no day bridges, the series stays level and the day is left out.
+    shown = ~np.isnan(jumps)
+    for at in np.flatnonzero(~shown):
+        before = real[:at][real[:at] > 0]
+        jumps[at] = real[at] / before[-1] if len(before) else 1.0
+    prices = real * np.cumprod(np.append(1.0, jumps[:0:-1]))[::-1]
+    days, contracts, into = board.days[path], board.contracts[path], walk.into[path]
+    held = Held(
+        days, contracts, walk.roll_on[path], np.where(into < 0, NO_CONTRACT, walk.names[into]), rule.deadline(contracts)
+    )
+    return Daily(days[shown], prices[shown], real[shown], tuple(walk.issues)), held
+
+
+class _Walk:
+    """The way through a board. An entry is one price, a row is one of the market's days, and k counts contracts."""
+
+    def __init__(self, board: Board, rule: Rule) -> None:
+        self.board, self.issues = board, list[Issue]()
+        self.days, self.row = np.unique(board.days, return_inverse=True)
+        changes = np.diff(board.contracts, prepend=-1) != 0
+        self.names, self.k = board.contracts[changes], changes.cumsum() - 1
+        self.key = self.k * len(self.days) + self.row
+        self.is_last = np.append(changes[1:], True)
+        self.leave, self.deadline = rule.leave(self.names), rule.deadline(self.names)
+        self.roll_on = self.leave[self.k]
+        self.into = self._successors()
+        self.target = np.where(self.roll_on <= board.days, self.into, -1)
+        if rule.by:
+            self._follow_liquidity(board.volumes if rule.by == "volume" else board.open_interest)
+        due = np.flatnonzero(self.target >= 0)
+        self.target[due] = self._entry(self.target[due], self.row[due])
+        ends = self.is_last | (np.diff(self.row, append=0) != 1)
+        entries = np.arange(len(self.k))
+        self.next_stop = np.minimum.accumulate(np.where(ends | (self.target >= 0), entries, len(entries))[::-1])[::-1]
+
+    def _entry(self, k: Counts, rows: Counts, back: int = 0) -> Counts:
+        """Each contract's latest entry within `back` rows before the given one, or −1."""
+        found = self.key.searchsorted(k * len(self.days) + rows, side="right") - 1
+        return np.where((self.k[found] == k) & (self.row[found] >= rows - back) & (found >= 0), found, -1)
+
+    def _successors(self) -> Counts:
+        """For each entry, the nearest later contract that is being priced and will not be due itself."""
+        into, waiting = np.full(len(self.k), -1), np.arange(len(self.k))
+        when = np.fmax(self.roll_on, self.board.days)
+        for step in range(1, _CANDIDATES + 1):
+            waiting = waiting[self.k[waiting] + step < len(self.names)]
+            k = self.k[waiting] + step
+            fits = (self._entry(k, self.row[waiting], _PATIENCE) >= 0) & ~(self.leave[k] <= when[waiting])
+            into[waiting[fits]] = k[fits]
+            waiting = waiting[~fits]
+        return into
+
+    def _follow_liquidity(self, size: np.ndarray) -> None:
+        """A day on which a later contract is larger sets the roll for the next close, so that a ticket can name it."""
+        most, leader = np.where(size > 0, size, np.inf), np.full(len(size), -1)
+        for step in range(1, _CANDIDATES // 2 + 1):
+            other = self._entry(self.k + step, self.row)
+            larger = (other >= 0) & (size[other] > most)
+            most[larger], leader[larger] = size[other[larger]], self.k[larger] + step
+        crossed = np.flatnonzero(leader >= 0)
+        self.into[crossed] = leader[crossed]
+        self.roll_on[crossed] = np.fmin(self.roll_on[crossed], next_weekday(self.board.days[crossed]))
+        crossed = crossed[~self.is_last[crossed]]
+        self.target[crossed + 1] = leader[crossed]
+
+    def path(self) -> tuple[Counts, np.ndarray]:
+        """The entry held after each close, and the new contract's price over the old one's: 1 without a roll."""
+        prices = self.board.prices
+        first = self._choose(0, -1)
+        stretches, jumps = [(first, first + 1)], [1.0]
+        while True:
+            last = stretches[-1][1] - 1
+            if self.is_last[last] or self.row[last + 1] != self.row[last] + 1:
+                if (found := self._after_gap(last)) is None:
+                    break
+                entry, jump = found
+                if self.k[entry] != self.k[last]:
+                    stretches.append((entry, entry + 1))
+                    jumps.append(jump)
+                    continue
+            stop = self.next_stop[last + 1]
+            new, jump = self.target[stop], np.nan
+            if new >= 0:
+                both = prices[stop] > 0 and prices[new] > 0
+                jump = prices[new] / prices[stop] if both else self._ratio(stop - 1, self.k[new])
+            stays = np.isnan(jump)
+            stretches[-1] = (stretches[-1][0], stop + stays)
+            if not stays:
+                stretches.append((new, new + 1))
+                jumps.append(jump)
+                self._note_expiry(stop)
+        starts, stops = np.array(stretches).T
+        places = np.append(0, (stops - starts).cumsum())
+        by_day = np.ones(places[-1])
+        by_day[places[:-1]] = jumps
+        return np.arange(places[-1]) + np.repeat(starts - places[:-1], stops - starts), by_day
+
+    def _ratio(self, old: int, k: int) -> float:
+        new, prices = int(self._entry(np.array(k), self.row[old])), self.board.prices
+        return prices[new] / prices[old] if new >= 0 and min(prices[new], prices[old]) > 0 else np.nan
+
+    def _choose(self, row: int, after: int) -> int:
+        """Of the later contracts that have a price: the nearest that is not due, or else the furthest, or −1."""
+        later = np.arange(after + 1, len(self.names))
+        entries = self._entry(later, np.array(row))
+        entries = entries[entries >= 0]
+        fresh = entries[~(self.leave[self.k[entries]] <= self.days[row])]
+        return int(fresh[0] if len(fresh) else entries[-1] if len(entries) else -1)
+
+    def _after_gap(self, last: int) -> tuple[int, float] | None:
+        """Where the way goes on when the held contract has no price on the market's next day."""
+        k, name = self.k[last], self.names[self.k[last]]
+        for row in range(self.row[last] + 1, len(self.days)):
+            if not self.is_last[last] and self.row[last + 1] == row:
+                return last + 1, 1.0
+            day = self.days[row]
+            due = self.leave[k] <= day
+            waits = not due and row - self.row[last] <= _PATIENCE and self._still_trades(k, row)
+            if (new := -1 if waits else self._choose(row, k)) >= 0:
+                jump = self._ratio(last, self.k[new])
+                if not np.isnan(jump) or (self.board.prices[new] > 0 and not self.leave[k] > day):
+                    self._note_expiry(last)
+                    if np.isnan(jump):
+                        detail = f"Contracts {name} and {self.names[self.k[new]]} have no prices on a common day"
+                        self.issues.append((day, "roll_gap", f"{detail}, so the move across the roll is left out."))
+                    return new, jump
+            self.issues.append((day, "missing_contract", f"The held contract, {name}, has no price on this day."))
+        return None
+
+    def _still_trades(self, k: int, row: int) -> bool:
+        """Whether a contract without a price has merely missed a day, going by its expiry or by the one before it."""
+        day, start = self.days[row], delivery_start(self.names[k])
+        if not np.isnat(self.deadline[k]):
+            return bool(day < self.deadline[k])
+        if k == 0:
+            return bool(day < start - _NEAR_DELIVERY)
+        seen = int(self._entry(np.array(k - 1), np.array(row), row))
+        as_old = day - (start - delivery_start(self.names[k - 1])) + np.timedelta64(7, "D")
+        return bool(self.board.days[seen] >= as_old) if seen >= 0 else bool(day < start - _NEAR_DELIVERY)
+
+    def _note_expiry(self, entry: int) -> None:
+        if self.is_last[entry] and self.row[entry] + 1 < len(self.days):
+            name, day = self.board.contracts[entry], self.board.days[entry]
+            early = int(np.busday_count(day, delivery_start(name)))
+            detail = (
+                f"Contract {name} was held up to its last price, on {day}. To leave in time, set its roll_days in "
+                f"instruments.csv to {early + 4} or more, or list its contracts in expiries.csv."
+            )
+            self.issues.append((self.days[self.row[entry] + 1], "held_to_expiry", detail))
+
+
+def follow(days: Dates, named: Counts, forward: Counts, rule: Rule) -> tuple[Held, list[Issue]]:
+    """For a series that its vendor has rolled: the contracts that it names, and the rule's dates for leaving them.
+
+    `forward` is the vendor's next contract. Where it gives none, the rule's months and deadlines say. A source that
+    does give one records the user's own rolls, so only a deadline takes a ticket out of its contract sooner.
+    """
+    rule = replace(rule, days=None) if forward.any() else rule
+    latest = np.maximum.accumulate(np.where(named != NO_CONTRACT, np.arange(len(named)), -1))
+    days, latest = days[latest >= 0], latest[latest >= 0]
+    contracts, forward = named[latest], forward[latest]
+    distinct, places = np.unique(contracts, return_inverse=True)
+    by_rule = np.array([_following(each, rule) for each in distinct.tolist()], np.int64)[places]
+    into = np.where((forward > contracts) & rule.holds(forward), forward, by_rule)
+    months = month_count(contracts)
+    step = np.diff(months, prepend=months[:1])
+    elapsed = np.diff(month_count(contract_of(days)), prepend=month_count(contract_of(days[:1])))
+    expired: Flags = months + 1 < month_count(contract_of(days))
+    odd = (step < 0) | (step > _LONGEST_STEP + elapsed) | (expired & np.append(True, ~expired[:-1]))
+    issues = [
+        (days[at], "odd_contract", f"The source names contract {contracts[at]}, after {contracts[max(at - 1, 0)]}.")
+        for at in np.flatnonzero(odd)
     ]
-
-    days: list[int] = []
-    real: list[float] = []
-    jumps, shown = [], []
-    held = -1
-    for day in sorted(board):
-        today, before = board[day], board[days[-1]] if days else {}
-        wanted = next((contract for contract in today if rolls[contract] > day), max(today))
-        jump: float | None = 1.0
-        if days and wanted != held:
-            jump = _ratio(today, held, wanted) or _ratio(before, held, wanted)
-        if jump is None and held in today:
-            wanted, jump = held, 1.0
-        if jump is None:
-            waiting = day < rolls[held] or wanted < held or today[wanted] <= 0
-            outcome = "the day has no price" if waiting else "the move across the roll is left out"
-            detail = f"Contracts {months[held]} and {months[wanted]} have no prices on a common day, so {outcome}."
-            issues.append((np.datetime64(day, "D"), "roll_gap", detail))
-            if waiting:
-                continue
-        shown.append(jump is not None)
-        jumps.append(jump or today[wanted] / next((price for price in reversed(real) if price > 0), today[wanted]))
-        days.append(day)
-        real.append(today[wanted])
-        held = wanted
-
-    later_jumps = np.cumprod([1.0, *jumps[:0:-1]])[::-1][: len(days)]
-    prices, kept = np.array(real), np.array(shown, bool)
-    return Daily(np.array(days, "datetime64[D]")[kept], (prices * later_jumps)[kept], prices[kept], tuple(issues))
+    leave = rule.leave(contracts) if len(contracts) else np.full(0, NO_DAY)
+    return Held(days, contracts, leave, into, rule.deadline(contracts)), issues
 
 
-def _ratio(prices: Mapping[int, float], old: int, new: int) -> float | None:
-    return prices[new] / prices[old] if min(prices.get(old, 0), prices.get(new, 0)) > 0 else None
+def _following(contract: int, rule: Rule) -> int:
+    later = contract_of((month_count(contract) + np.arange(1, 13)).astype("datetime64[M]"))
+    listed = rule.holds(later) if rule.months else np.isin(later, list(rule.deadlines))
+    return int(later[listed][0]) if listed.any() else NO_CONTRACT

@@ -7,6 +7,7 @@ from pydantic import Field, model_validator
 from trend_pipeline.model.section import Section
 
 MOST_CAPITAL = 1e13
+LATE_DAYS = 3
 
 
 class BookSettings(Section):
@@ -28,6 +29,8 @@ class BookSettings(Section):
     """Half-width of the no-trade band, as a fraction of a typical position."""
     sizing: Literal["round", "optimise"] = "round"
     """Whole contracts: "round" each position, or "optimise" them together to track the book at a low cost."""
+    cost_penalty: float = Field(default=6.0, ge=0, le=10_000)
+    """For "optimise": how much annual tracking error one unit of trading cost is worth. More means fewer trades."""
     capital: float = Field(default=1_000_000.0, ge=1, le=MOST_CAPITAL)
     """The account's size, in its currency."""
     currency: str = Field(default="USD", pattern="^[A-Z]{3}$")

@@ -7,19 +7,35 @@ import pandas as pd
 from trend_pipeline.warehouse.connection import Warehouse
 
 
-def portfolio_returns(warehouse: Warehouse) -> pd.DataFrame:
+def portfolio_returns(warehouse: Warehouse, capital: float) -> pd.DataFrame:
     """Date × (gross, net, turnover or leverage; portfolio), for the strategies and the book's portfolios alike."""
     rows = warehouse.query(
         """
         SELECT date, strategy AS portfolio, gross, net, turnover, leverage FROM strategy_returns
         UNION ALL SELECT date, portfolio, gross, net, turnover, leverage FROM book_returns
-        """
+        UNION ALL SELECT date, 'whole_contracts', sum(gross) / $1, sum(gross - cost) / $1, sum(traded) / $1,
+            sum(abs(notional)) / $1
+        FROM whole_contracts GROUP BY date
+        """,
+        [capital],
     )
-    return rows.pivot(index="date", columns="portfolio")
+    return rows.pivot(index="date", columns="portfolio").fillna(0.0)
 
 
 def positions(warehouse: Warehouse) -> pd.DataFrame:
     return warehouse.query("SELECT * FROM book_positions ORDER BY instrument").set_index("instrument")
+
+
+def last_rolls(warehouse: Warehouse) -> pd.DataFrame:
+    """By instrument: the contract that was `left` last, its `left_deadline`, and the day that it was `rolled_on`."""
+    return warehouse.query(
+        """
+        SELECT DISTINCT ON (instrument) instrument, contract AS "left", deadline AS left_deadline, rolled_on FROM (
+            SELECT *, lead(contract) OVER own AS following, lead(date) OVER own AS rolled_on FROM held_contracts
+            WHERE date > (SELECT max(date) FROM calendar) - 400 WINDOW own AS (PARTITION BY instrument ORDER BY date)
+        ) WHERE following != contract ORDER BY date DESC
+        """
+    ).set_index("instrument")
 
 
 def latest_scale(warehouse: Warehouse) -> float:

@@ -20,6 +20,8 @@ from trend_pipeline.warehouse.table import ALWAYS, BEGINNING, END, Span, Table
 
 # DuckDB would otherwise keep up to 80% of the machine's memory as a cache, which a single pass gains nothing from.
 _CONFIG: dict[str, Any] = {"memory_limit": "2GB", "autoinstall_known_extensions": False}
+# The file format of DuckDB 1.0, which every later version and most other tools can open.
+_PORTABLE: dict[str, Any] = {"storage_compatibility_version": "v1.0.0"}
 
 
 class HeldOpen(UserError):
@@ -67,25 +69,27 @@ class Warehouse:
             int(self.aggregate(f"count(*) - count(DISTINCT ({', '.join(table.key)}))", table, span)) if table.key else 0
         )
 
-    def first_difference(self, table: Table, frame: pd.DataFrame, span: Span) -> pd.Timestamp:
-        """The first date on which the frame's rows are not the stored ones, or `END`."""
-        if frame.empty:
-            date = self.aggregate(f"min({table.dated_by})", table, span)
-        else:
-            rows, parameters = _rows(table, span)
-            types = {column.name: column.type for column in table.columns}
-            columns = ", ".join(f"{name}::{types[name]} AS {name}" for name in frame.columns)
-            self.connection.register("incoming", pa.Table.from_pandas(frame, preserve_index=False, nthreads=1))
-            date = self.value(
-                f"""SELECT min({table.dated_by}) FROM (
-                    SELECT * EXCLUDE (side) FROM (
-                        SELECT {columns}, 1 AS side {rows} UNION ALL SELECT {columns}, -1 FROM incoming
-                    ) GROUP BY ALL HAVING sum(side) != 0
-                )""",
-                parameters,
+    def differing_dates(self, table: Table, frame: pd.DataFrame, span: Span = ALWAYS) -> pd.DatetimeIndex:
+        """The dates on which the frame's rows are not the stored ones, ascending. The table must have a key."""
+        rows, parameters = _rows(table, span)
+        if frame.empty or not self.count(table, span):
+            dates = (
+                self.select("DISTINCT date", table, span)["date"].to_numpy() if frame.empty else frame["date"].unique()
             )
-            self.connection.unregister("incoming")
-        return END if date is None else pd.Timestamp(date)
+            return pd.DatetimeIndex(dates).as_unit("us").sort_values()
+        columns = ", ".join(f"{column.name}::{column.type} AS {column.name}" for column in table.columns)
+        hashed = (
+            f"date::DATE AS date, count(*) AS size, bit_xor(hash({', '.join(c.name for c in table.columns)})) AS sum"
+        )
+        self.connection.register("incoming", pa.Table.from_pandas(frame, preserve_index=False, nthreads=1))
+        found = self.query(
+            f"""SELECT date FROM (SELECT {hashed} {rows} GROUP BY 1) AS old
+            FULL JOIN (SELECT {hashed} FROM (SELECT {columns} FROM incoming) GROUP BY 1) AS new USING (date)
+            WHERE old.size IS DISTINCT FROM new.size OR old.sum != new.sum ORDER BY date""",
+            parameters,
+        )
+        self.connection.unregister("incoming")
+        return pd.DatetimeIndex(found["date"]).as_unit("us")
 
     def delete(self, table: Table, span: Span) -> None:
         rows, parameters = _rows(table, span)
@@ -143,15 +147,28 @@ def open_warehouse(path: Path, read_only: bool = False, wait_seconds: float = 60
 
 
 def copy_warehouse(path: Path, destination: Path, wait_seconds: float) -> None:
-    """Write a consistent copy in one file. Whoever has an older copy open keeps seeing that one."""
+    """Write a consistent copy in one file that DuckDB 1.0 can open. Whoever has an older copy open keeps seeing that one."""
     log = _log_of(path)
     # After a crash, committed rows can still be in the log. Opening the warehouse to write folds them in.
     if log.exists():
         with open_warehouse(path, wait_seconds=wait_seconds) as warehouse:
             warehouse.connection.execute("CHECKPOINT")
-    with open_warehouse(path, True, wait_seconds), atomic.replacing(destination) as scratch:
-        shutil.copyfile(path, scratch)
+    with open_warehouse(path, True, wait_seconds) as warehouse, atomic.replacing(destination) as scratch:
+        sql = "SELECT tags['storage_version'] FROM duckdb_databases() WHERE database_name = current_database()"
+        if warehouse.value(sql).startswith("v1.0.0"):
+            shutil.copyfile(path, scratch)
+        else:
+            # This process may have the file open to write, after a migration, and DuckDB attaches a file only once.
+            warehouse.connection.close()
+            _convert(path, scratch)
         _log_of(destination).unlink(missing_ok=True)
+
+
+def _convert(path: Path, destination: Path) -> None:
+    with closing(duckdb.connect(config=_CONFIG | _PORTABLE)) as connection:
+        old, new = (str(each).replace("'", "''") for each in (path, destination))
+        connection.execute(f"ATTACH '{old}' AS old (READ_ONLY); ATTACH '{new}' AS new (STORAGE_VERSION 'v1.0.0')")
+        connection.execute("COPY FROM DATABASE old TO new; CHECKPOINT new")
 
 
 def _log_of(path: Path) -> Path:
@@ -161,7 +178,7 @@ def _log_of(path: Path) -> Path:
 def _create(path: Path, scripts: list[str]) -> None:
     # The log of a warehouse that was deleted after a crash would be replayed into the new one.
     _log_of(path).unlink(missing_ok=True)
-    with atomic.replacing(path) as scratch, closing(duckdb.connect(scratch, config=_CONFIG)) as connection:
+    with atomic.replacing(path) as scratch, closing(duckdb.connect(scratch, config=_CONFIG | _PORTABLE)) as connection:
         migrations.migrate(connection, scripts)
         connection.execute("CHECKPOINT")
 
@@ -182,7 +199,7 @@ def _connect(path: Path, read_only: bool, wait_seconds: float) -> duckdb.DuckDBP
     deadline = time.monotonic() + wait_seconds
     while True:
         try:
-            connection = duckdb.connect(path, read_only=read_only, config=_CONFIG)
+            connection = duckdb.connect(path, read_only=read_only, config=_CONFIG | _PORTABLE)
         except duckdb.IOException as error:
             if not re.search("Could not set lock|already open in|used by another process", str(error)):
                 raise

@@ -23,9 +23,12 @@ class Restatement:
     prices: pd.DataFrame
     """date, instrument, field, kind, old, new. Whole histories rescaled or shifted at a roll are left out."""
     weights: pd.DataFrame
-    """date, instrument, published, restated, move: the weights that moved, the furthest first."""
+    """date, instrument, published, restated, move, published_contracts, restated_contracts: the book's weights that
+    moved, the furthest first. An entry of format 1 has only the ideal portfolio's."""
     settings: list[str]
     """The settings that differed, such as "model.signal_days"."""
+    corrections: list[str]
+    """The rows of corrections.csv that were added, changed or removed, in words."""
 
 
 def next_publication(warehouse: Warehouse) -> int:
@@ -50,12 +53,16 @@ def publish(warehouse: Warehouse, run_id: str, settings: Mapping[str, Any], inpu
     }
     restated = warehouse.query(
         """
-        WITH earlier AS (SELECT date, instrument, weight FROM published_weights WHERE publication = $number - 1),
-        now AS (SELECT * FROM portfolio_weights WHERE date = (SELECT max(date) FROM earlier))
+        WITH earlier AS (FROM published_weights WHERE publication = $number - 1),
+        day AS (SELECT max(date) AS date FROM earlier)
         SELECT $number AS publication, date, instrument, coalesce(earlier.weight, 0) AS published,
-            coalesce(now.weight, 0) AS restated
-        FROM earlier FULL JOIN now USING (date, instrument)
-        WHERE abs(published - restated) > $moved
+            coalesce(ideal.weight, 0) AS restated, coalesce(book_weight, 0) AS published_book,
+            coalesce(book.weight, 0) AS restated_book, earlier.contracts AS published_contracts,
+            CASE WHEN earlier.contracts IS NOT NULL THEN coalesce(target, 0) END AS restated_contracts
+        FROM earlier FULL JOIN (FROM portfolio_weights SEMI JOIN day USING (date)) AS ideal USING (date, instrument)
+        LEFT JOIN (FROM book_weights SEMI JOIN day USING (date)) AS book USING (date, instrument)
+        LEFT JOIN (SELECT date, instrument, target FROM whole_contracts SEMI JOIN day USING (date)) USING (date, instrument)
+        WHERE greatest(abs(published - restated), abs(published_book - restated_book)) > $moved
         """,
         {"number": number, "moved": _MOVED},
     )
@@ -85,15 +92,33 @@ def latest_restatement(warehouse: Warehouse) -> Restatement | None:
         [number],
     )
     weights = warehouse.query(
-        "SELECT * EXCLUDE (publication), restated - published AS move FROM restated_weights WHERE publication = ? "
-        "ORDER BY abs(move) DESC, instrument",
+        """
+        SELECT *, restated - published AS move FROM (
+            SELECT date, instrument, coalesce(published_book, published) AS published,
+                coalesce(restated_book, restated) AS restated, published_contracts, restated_contracts
+            FROM restated_weights WHERE publication = ?
+        ) WHERE published != restated ORDER BY abs(move) DESC, instrument
+        """,
         [number],
     )
     old, new = json.loads(before.settings), json.loads(after.settings)
+    was, now = (entry.pop("corrections", None) for entry in (old, new))
+    corrections = [
+        f"{key}: {now.get(key, 'removed')}"
+        for key in (sorted(was.keys() | now.keys()) if None not in (was, now) else [])
+        if was.get(key) != now.get(key)
+    ]
     settings = [
         f"{table}.{key}"
         for table in sorted(old.keys() & new.keys())
         for key in sorted(old[table].keys() | new[table].keys())
-        if old[table].get(key) != new[table].get(key)
+        if _differs(old[table].get(key), new[table].get(key), table == "instruments" or key in old[table])
     ]
-    return Restatement(number, after.published_at, after.run_id, prices, weights, settings)
+    return Restatement(number, after.published_at, after.run_id, prices, weights, settings, corrections)
+
+
+def _differs(old: Any, new: Any, existed: bool) -> bool:
+    """A setting or a column that an upgrade has added is no change."""
+    if isinstance(old, dict) and isinstance(new, dict) and "asset_class" in old:
+        return any(new.get(name) != value for name, value in old.items())
+    return existed and old != new

@@ -40,7 +40,7 @@ DATA_ISSUES = Table(
         INSTRUMENT,
         Column("kind", "VARCHAR", "The sort of finding."),
         Column("detail", "VARCHAR", "What was found, and what was done about it."),
-        Column("found_by", "VARCHAR", "source or validation."),
+        Column("found_by", "VARCHAR", "source, validation, exchange_rates or contract_values."),
     ),
     key=(),
 )
@@ -125,7 +125,13 @@ WALK_FORWARD_SHARES = Table(
 )
 WALK_FORWARD_WEIGHTS = Table("walk_forward_weights", (DATE, INSTRUMENT, _WEIGHT), _CELL)
 BOOK_SCALE = Table(
-    "book_scale", (DATE, Column("scale", "DOUBLE", "Target over realised volatility, bounded.", minimum=0)), ("date",)
+    "book_scale",
+    (
+        DATE,
+        Column("scale", "DOUBLE", "Target over realised volatility, bounded.", minimum=0),
+        Column("gross", "DOUBLE", "The ideal portfolio's return, with any wild move cut down.", nullable=True),
+    ),
+    ("date",),
 )
 BOOK_WEIGHTS = Table("book_weights", (DATE, INSTRUMENT, _WEIGHT), _CELL)
 BOOK_RETURNS = Table(
@@ -133,7 +139,13 @@ BOOK_RETURNS = Table(
 )
 BOOK_ATTRIBUTION = Table(
     "book_attribution",
-    (DATE, INSTRUMENT, _GROSS, Column("cost", "DOUBLE", "Trading cost, as a fraction of capital.", minimum=0)),
+    (
+        DATE,
+        INSTRUMENT,
+        _GROSS,
+        Column("cost", "DOUBLE", "Trading cost, as a fraction of capital.", minimum=0),
+        Column("held", "DOUBLE", "The weight held after the close. A market that is shut keeps its own.", True),
+    ),
     _CELL,
 )
 BOOK_POSITIONS = Table(
@@ -196,6 +208,10 @@ RESTATED_WEIGHTS = Table(
         INSTRUMENT,
         Column("published", "DOUBLE", "The weight in the entry before this one."),
         Column("restated", "DOUBLE", "The weight for that same day, as this entry's run has it."),
+        Column("published_book", "DOUBLE", "The book's weight in the entry before.", nullable=True),
+        Column("restated_book", "DOUBLE", "The book's weight for that day now.", nullable=True),
+        Column("published_contracts", "DOUBLE", "The whole contracts in the entry before.", nullable=True),
+        Column("restated_contracts", "DOUBLE", "The whole contracts for that day now.", nullable=True),
     ),
     ("publication", "instrument"),
 )

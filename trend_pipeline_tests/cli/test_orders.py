@@ -3,15 +3,15 @@ import io
 
 import pandas as pd
 import pytest
+from trend_pipeline.trading.orders import orders
+from trend_pipeline.trading.terms import contract_terms
 
 from trend_pipeline import UserError
 from trend_pipeline.model.instruments import universe
 from trend_pipeline.project import clock
 from trend_pipeline.sources.positions import read_positions
-from trend_pipeline.trading.orders import orders
 from trend_pipeline.trading.risk import size_positions
 from trend_pipeline.trading.settings import BookSettings
-from trend_pipeline.trading.terms import contract_terms
 from trend_pipeline_tests import markets, projects
 from trend_pipeline_tests.projects import cli
 

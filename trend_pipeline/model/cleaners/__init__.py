@@ -8,6 +8,7 @@ from collections.abc import Callable
 
 from trend_pipeline.model.arrays import Floats
 from trend_pipeline.model.cleaners.clipping import clipped
+from trend_pipeline.model.cleaners.few_weeks import MOST_Q
 from trend_pipeline.model.cleaners.linear import linear_shrinkage
 from trend_pipeline.model.cleaners.none import as_measured
 from trend_pipeline.model.cleaners.nonlinear import nonlinear_shrinkage
@@ -18,7 +19,7 @@ Cleaner = Callable[[Floats, Floats], Floats]
 CLEANERS: dict[str, Cleaner] = {
     "rie": rotationally_invariant,
     "none": as_measured,
-    "clipping": clipped,
-    "linear_shrinkage": linear_shrinkage,
-    "nonlinear_shrinkage": nonlinear_shrinkage,
+    "clipping": lambda eigenvalues, q: clipped(eigenvalues, q.clip(max=MOST_Q)),
+    "linear_shrinkage": lambda eigenvalues, q: linear_shrinkage(eigenvalues, q.clip(max=MOST_Q)),
+    "nonlinear_shrinkage": lambda eigenvalues, q: nonlinear_shrinkage(eigenvalues, q.clip(max=MOST_Q)),
 }

@@ -3,11 +3,22 @@
 import numpy as np
 
 from trend_pipeline.model.arrays import Floats
+from trend_pipeline.model.cleaners.few_weeks import MOST_Q, smoothed_oracle
 
 _MAX_KAPPA = 1e6
 
 
 def rotationally_invariant(eigenvalues: Floats, q: Floats) -> Floats:
+    """The estimator itself up to q = 0.95. Beyond, `smoothed_oracle`, which it only raises for the large eigenvalues."""
+    xi, few = _estimate(eigenvalues, q), q[:, 0] > MOST_Q
+    if few.any():
+        smooth = smoothed_oracle(eigenvalues[few], q[few])
+        # The null space has no basis of its own. Were any ξ below theirs, sorting would give it to an arbitrary vector.
+        xi[few] = np.maximum(np.where(eigenvalues[few] > 1, np.maximum(xi[few], smooth), smooth), smooth[:, :1])
+    return xi
+
+
+def _estimate(eigenvalues: Floats, q: Floats) -> Floats:
     """ξₖ = λₖ / |1 − q + q zₖ gₖ|², with zₖ = λₖ − i/√N and gₖ the mean of 1/(zₖ − λⱼ) over j ≠ k.
 
     Small eigenvalues, which that underestimates, are then raised by the inverse-Wishart correction.

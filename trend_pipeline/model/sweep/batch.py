@@ -1,6 +1,6 @@
 """Trading several trials in one pass over the K that they share."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,9 +12,10 @@ from trend_pipeline.model.parallel import Mapper
 from trend_pipeline.model.profit import Account, Profit, simple_returns
 from trend_pipeline.model.settings import ModelSettings
 from trend_pipeline.model.signals import Signals, trend_signals
-from trend_pipeline.model.strategies import COMBINED, STRATEGIES
-from trend_pipeline.model.sweep.grid import Trial
+from trend_pipeline.model.strategies import COMBINED
+from trend_pipeline.model.sweep.grid import BOOK, Trial
 from trend_pipeline.model.sweep.market import Market
+from trend_pipeline.model.validation import Returns
 from trend_pipeline.model.weights import Smoother, combine, to_weights
 
 # Any other setting, one added later included, is taken to change K. That can cost time, but never a wrong result.
@@ -28,11 +29,12 @@ class History:
     log_returns: pd.DataFrame
     stale: pd.DataFrame
     instruments: pd.DataFrame
+    book: tuple[Callable[..., Profit], Returns] | None = None
 
     @classmethod
     def of(cls, market: Market, stale_days: int) -> "History":
         returns = market.returns(stale_days)
-        return cls(returns.log_returns, returns.stale, market.instruments)
+        return cls(returns.log_returns, returns.stale, market.instruments, market.book and (market.book, returns))
 
     def signals(self, model: ModelSettings) -> Signals:
         return trend_signals(self.log_returns, self.stale, model)
@@ -62,10 +64,13 @@ def trade_together(history: History, weeks: Iterable[Correlations], trials: Sequ
     }
     simple, costs = simple_returns(history.log_returns), history.instruments["cost_bps"].to_numpy()
     accounts = [Account(simple, costs, model.execution_lag) for model in models]
+    strategies = models[0].strategies
+    # The book's risk correction and band need a trial's whole history of weights.
+    kept = {trial.number: np.zeros(simple.shape) for trial in trials if trial.strategy == BOOK}
 
     for correlation in in_force(weeks, signals.dates, signals.instruments):
         directions = {
-            (name, days): STRATEGIES[name](
+            (name, days): strategies[name](
                 correlation.members_of(trends[days]), correlation, premia[correlation.columns]
             )
             for name, days in {key[:2] for key in smoothers}
@@ -75,12 +80,20 @@ def trade_together(history: History, weeks: Iterable[Correlations], trials: Sequ
         for trial, model, account in zip(trials, models, accounts, strict=True):
             shares = _shares(trial)
             held = {name: positions[name, model.signal_days, model.smoothing_days] for name in shares}
-            v = combine(held, shares, correlation) if trial.strategy == COMBINED else held[trial.strategy]
-            account.advance(correlation.rows, correlation.columns, to_weights(v, sigma, model))
-    return [account.results for account in accounts]
+            v = combine(held, shares, correlation) if trial.strategy in (COMBINED, BOOK) else held[trial.strategy]
+            if trial.strategy == BOOK:
+                kept[trial.number][correlation.rows, correlation.columns] = to_weights(v, sigma, model)
+            else:
+                account.advance(correlation.rows, correlation.columns, to_weights(v, sigma, model))
+    return [
+        history.book[0](kept[trial.number], history.book[1], signals, history.instruments, trial)
+        if history.book and trial.strategy == BOOK
+        else account.results
+        for trial, account in zip(trials, accounts, strict=True)
+    ]
 
 
 def _shares(trial: Trial) -> dict[str, float]:
-    if trial.strategy != COMBINED:
+    if trial.strategy not in (COMBINED, BOOK):
         return {trial.strategy: 1.0}
     return {name: share for name, share in trial.settings.portfolio.mix.items() if share}

@@ -1,10 +1,12 @@
 """The prices that a sweep runs on."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Self
 
 import pandas as pd
 
+from trend_pipeline.model.profit import Profit
 from trend_pipeline.model.validation import Returns, validate
 
 
@@ -15,6 +17,8 @@ class Market:
     """The universe, as `model.instruments.universe` gives it."""
     contract_prices: pd.DataFrame | None = None
     corrections: pd.DataFrame | None = None
+    book: Callable[..., Profit] | None = None
+    """What the book earns on a trial's weights: `trading.backtest.SweptBook`."""
 
     def before(self, date: pd.Timestamp) -> Self:
         """The market as it was known the day before. What is handed this cannot look at the held-out period."""

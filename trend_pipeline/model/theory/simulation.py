@@ -47,20 +47,23 @@ def simulated_market(
     history; another seed or another number of instruments gives another history.
     """
     dates = _weekdays(start, arguments.count(days, "days"))
-    members = _members(arguments.count(instruments, "instruments"))
-    table = pd.DataFrame(
+    table = simulated_instruments(instruments)
+    prices = simulate(gaussian_market(instruments), days, seed=seed)[:, 0]
+    np.exp(np.cumsum(prices, axis=0, out=prices), out=prices)
+    prices *= 100
+    return pd.DataFrame(prices, index=dates, columns=pd.Index(table["instrument"]), copy=False), table
+
+
+def simulated_instruments(instruments: int) -> pd.DataFrame:
+    return pd.DataFrame(
         {
             "instrument": f"SIM_{kind.code}{number:0{max(len(str(instruments)), 2)}}",
             "asset_class": kind.name,
             "name": f"Simulated {kind.name} future {number}",
             "cost_bps": kind.cost_bps,
         }
-        for kind, number in members
+        for kind, number in _members(arguments.count(instruments, "instruments"))
     )
-    prices = simulate(gaussian_market(instruments), days, seed=seed)[:, 0]
-    np.exp(np.cumsum(prices, axis=0, out=prices), out=prices)
-    prices *= 100
-    return pd.DataFrame(prices, index=dates, columns=pd.Index(table["instrument"]), copy=False), table
 
 
 def gaussian_market(instruments: int = 47) -> GaussianMarket:

@@ -20,6 +20,16 @@ KINDS = {
     "before_listing": "a price before the listed date, left out",
     "corrected": "a price replaced, dropped or accepted in corrections.csv",
     "unused_correction": "a row of corrections.csv that matches no price",
+    "conflicting_duplicate": "two different prices for one day, neither of them used",
+    "future_date": "a price or a correction dated in the future, left out",
+    "missing_contract": "a day on which other contracts have a price, and the held one has none",
+    "roll_gap": "a roll between contracts that have no day in common; that day's move is left out",
+    "held_to_expiry": "a contract that was held up to its last price",
+    "odd_contract": "a held contract that is earlier than the one before, far later, or expired",
+    "value_jump": "a contract price that jumped without a return to match; the level before is carried on",
+    "value_shift": "a contract price that stayed at such a level, and is now used",
+    "rate_jump": "an exchange rate that jumped; the rate before is carried on",
+    "rate_shift": "an exchange rate that stayed at such a level, and is now used",
 }
 ROUTINE = ("weekend", "before_listing", "corrected")
 """Kinds that record what the user asked for, and call for no action."""
@@ -42,4 +52,5 @@ def findings_where(flags: Flags, like: pd.DataFrame, kind: str, details: Sequenc
 
 
 def gather(parts: Iterable[pd.DataFrame]) -> pd.DataFrame:
-    return pd.concat(parts, ignore_index=True).sort_values("date", kind="stable", ignore_index=True)
+    rows = pd.concat(list(parts) or [findings([], "", "", "")], ignore_index=True)
+    return rows.sort_values("date", kind="stable", ignore_index=True)

@@ -9,7 +9,7 @@ from trend_pipeline.model.arrays import Flags, Floats
 from trend_pipeline.model.validation.adjustment import difference_adjusted
 from trend_pipeline.model.validation.corrections import correct
 from trend_pipeline.model.validation.findings import findings_where, gather
-from trend_pipeline.model.validation.spikes import growth, off_scale, screen
+from trend_pipeline.model.validation.spikes import off_scale, screen
 from trend_pipeline.model.validation.suspicions import gaps, suspicious_returns
 
 _SATURDAY = 5
@@ -40,7 +40,7 @@ def validate(
     contracts = None if contract_prices is None else contract_prices.reindex_like(prices)
     found = []
     if corrections is not None and len(corrections):
-        prices, contracts, corrected = correct(prices, contracts, corrections, instruments)
+        prices, contracts, corrected = correct(prices, contracts, corrections)
         found.append(corrected)
     values = np.array(prices, dtype=float, order="C")
 
@@ -105,7 +105,7 @@ def _previous_rows(flags: Flags) -> np.ndarray:
 
 def _growth(prices: Floats, skipped: Flags) -> Floats:
     ordinary = np.where(skipped, np.nan, prices)
-    return growth(ordinary, pd.DataFrame(ordinary, copy=False).ffill().shift().to_numpy())
+    return ordinary / pd.DataFrame(ordinary, copy=False).ffill().shift().to_numpy()
 
 
 def _idle_rows(returns: Floats, priced: Flags) -> np.ndarray:

@@ -9,13 +9,20 @@ from trend_pipeline.model.arrays import Flags, Floats
 from trend_pipeline.model.validation.findings import findings
 
 FACTOR = 4.0
+_WIDEST_ROLL = 2.0
 PERSISTENCE = 3
 """A new level is a change of unit once this many prices in a row agree on it."""
 
 
-def growth(price: Floats, previous: Floats, previous_contract: Floats | None = None) -> Floats:
-    """One plus the return. For a difference-adjusted series: 1 + the change over the contract's previous price."""
-    return price / previous if previous_contract is None else 1 + (price - previous) / previous_contract
+def _difference_growth(change: Floats, contract: Floats, previous_contract: Floats) -> Floats:
+    """1 + the change of a difference-adjusted price, over the earlier price of the contract that made it.
+
+    On the day after a roll that is the new contract, which stood at its price less the change.
+    """
+    implied = contract - change
+    ratio = implied / previous_contract
+    rolled = (np.abs(ratio - 1) > 1e-9) & (ratio > 1 / _WIDEST_ROLL) & (ratio < _WIDEST_ROLL)
+    return 1 + change / np.where(rolled, implied, previous_contract)
 
 
 def off_scale(ratio: Floats) -> Flags:
@@ -29,9 +36,9 @@ def screen(prices: pd.Series, contracts: Floats | None, accepted: Flags) -> tupl
     def ratios(now: Any, before: Any) -> tuple[Floats, Floats]:
         """For rows, or arrays of rows: the growth, and which of it and the contract's ratio to judge them by."""
         if contracts is None:
-            grown = growth(price[now], price[before])
+            grown = price[now] / price[before]
             return grown, grown
-        grown = growth(price[now], price[before], contracts[before])
+        grown = _difference_growth(price[now] - price[before], contracts[now], contracts[before])
         return grown, np.where(off_scale(grown), grown, contracts[now] / contracts[before])
 
     rows = np.arange(len(price))

@@ -47,16 +47,16 @@ async function refresh() {
 
 for (const tabs of document.querySelectorAll(".tabs")) {
   const [list, ...panels] = tabs.children;
-  const buttons = [...list.children];
-  for (const chosen of buttons) {
-    chosen.addEventListener("click", () => {
-      buttons.forEach((button, index) => {
-        button.setAttribute("aria-selected", button === chosen);
-        panels[index].hidden = button !== chosen;
-      });
-      refresh();
+  const choices = [...list.children];
+  const show = (chosen) => {
+    choices.forEach((choice, index) => {
+      choice.setAttribute("aria-selected", index === chosen);
+      panels[index].hidden = index !== chosen;
     });
-  }
+    refresh();
+  };
+  if (list.tagName === "SELECT") list.addEventListener("change", () => show(list.selectedIndex));
+  else choices.forEach((button, index) => button.addEventListener("click", () => show(index)));
 }
 for (const details of document.querySelectorAll("details")) details.addEventListener("toggle", refresh);
 for (const event of ["scroll", "resize"]) addEventListener(event, fadeCutOffTables, true);

@@ -1,6 +1,7 @@
 """What the name of a futures contract says: its market and its delivery month."""
 
 import re
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -28,6 +29,10 @@ class Contract(NamedTuple):
     year: str
     """As written: one, two or four digits."""
 
+    def certain_month(self) -> np.datetime64 | None:
+        """The delivery month, if the year is written in full."""
+        return np.datetime64(f"{self.year}-{self.month:02}") if len(self.year) == 4 else None
+
     def deliveries(self, days: np.ndarray) -> np.ndarray:
         """The delivery month as seen from each day: a short year is the first that fits and has not passed."""
         years = np.full(len(days), int(self.year))
@@ -38,6 +43,7 @@ class Contract(NamedTuple):
         return ((years - 1970) * 12 + self.month - 1).astype("datetime64[M]")
 
 
+@lru_cache(maxsize=2**16)
 def parse_contract(text: str) -> Contract | None:
     """Understand 202103, 2021-03, 2021-03-19, Mar 21, H21, ESH1, ESH2021 and ES_202103."""
     for form in _FORMS:

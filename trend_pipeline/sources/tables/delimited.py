@@ -71,6 +71,10 @@ def _separator(opening: list[bytes]) -> str:
     lines = [
         _unquoted(line).replace(b",\t", b",").replace(b";\t", b";").strip(b" ") for line in opening if line.strip()
     ]
+    # Interactive Brokers writes a time as 20260106;093000, among commas.
+    lines = [
+        re.sub(rb"(?<![^,])[-\d]{8,10};[:\d]{6,8}(?![^,])", b"x", line) if b"," in line else line for line in lines
+    ]
     uses = {separator: sum(separator.encode() in line.rstrip(b"\t") for line in lines) for separator in _SEPARATORS}
     most = max(uses.values())
     if most < len(lines) / 4 and sum(b" " in line for line in lines) > len(lines) / 2:

@@ -3,7 +3,7 @@
 import os
 from collections import Counter
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -41,6 +41,9 @@ class Quotes:
     open_interest: np.ndarray | None = None
     held: np.ndarray | None = None
     """Beside an adjusted series: the delivery month that each row's price is of, as datetime64[M]; NaT if blank."""
+
+    def where(self, rows: np.ndarray) -> "Quotes":
+        return replace(self, **{name: own[rows] for name, own in vars(self).items() if isinstance(own, np.ndarray)})
 
 
 @dataclass(frozen=True)

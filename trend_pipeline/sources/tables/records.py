@@ -1,20 +1,25 @@
 """Small tables that users keep by hand, whose columns have known names."""
 
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
+import pandas as pd
 import pyarrow as pa
 
 from trend_pipeline.errors import UserError
+from trend_pipeline.sources.settings import PriceSettings
 from trend_pipeline.sources.tables import words
+from trend_pipeline.sources.tables.contracts import parse_contract
 from trend_pipeline.sources.tables.dates import parse_dates
 from trend_pipeline.sources.tables.grid import Grid
 from trend_pipeline.sources.tables.numbers import is_missing, parse_numbers
 from trend_pipeline.sources.tables.opening import open_grids
-from trend_pipeline.sources.tables.text import fold, is_comment, is_error, quoted, tidy
+from trend_pipeline.sources.tables.text import caseless, fold, is_comment, is_error, quoted, tidy
+from trend_pipeline.trading.series import contract_of
 
 _ALIASES = {"ticker": "instrument", "symbol": "instrument", "assetclass": "asset_class"}
 
@@ -37,7 +42,28 @@ class Records:
                 raise UserError(f"{self.grid.where(row)}: {quoted(cell)} is not a date. Write it as 2021-12-31.")
         return days.astype("datetime64[us]")
 
-    def numbers(self, names: Collection[str], percent: Collection[str] = ()) -> dict[str, np.ndarray]:
+    def contracts(self, name: str, seen_on: np.ndarray) -> np.ndarray:
+        """Delivery months as 202703, and `NO_CONTRACT` where the cell is empty. The days settle a short year."""
+        months = np.full(len(self.grid), np.datetime64("NaT", "M"))
+        for row, cell in enumerate(self.text(name)):
+            if contract := parse_contract(cell.removesuffix(".0")):
+                months[row] = contract.deliveries(seen_on[row : row + 1].astype("datetime64[D]"))[0]
+            elif not is_missing(cell) and cell != "0":
+                raise UserError(f"{self.grid.where(row)}: {quoted(cell)} is no delivery month. Write it as 202703.")
+        return contract_of(months)
+
+    def instruments(self, universe: Collection[str]) -> list[str]:
+        """The names, in the universe's spelling where they differ from it by case alone."""
+        spellings = {caseless(name): name for name in universe}
+        return [name if name in universe else spellings.get(caseless(name), name) for name in self.text("instrument")]
+
+    def refuse(self, faulty: np.ndarray | pd.Series, message: str) -> None:
+        if faulty.any():
+            raise UserError(f"{self.grid.where(int(faulty.argmax()))}: {message}")
+
+    def numbers(
+        self, names: Collection[str], percent: Collection[str] = (), decimal: Any = None
+    ) -> dict[str, np.ndarray]:
         """Those of the columns that exist; NaN where a cell is empty. Columns in `percent` may say "25%" for 0.25."""
         present = [name for name in names if name in self.columns]
         if not present:
@@ -47,16 +73,32 @@ class Records:
             cells = self.text(name)
             columns[self.columns[name]] = pa.chunked_array([[cell.removesuffix("%") for cell in cells]], pa.string())
             scales[name] = np.array([100 if cell.endswith("%") else 1 for cell in cells])
-        parsed = parse_numbers(replace(self.grid, columns=columns), [self.columns[name] for name in present], None)
+        settings = PriceSettings(decimal=decimal) if decimal else None
+        parsed = parse_numbers(replace(self.grid, columns=columns), [self.columns[name] for name in present], settings)
         return {name: values / scales.get(name, 1) for name, values in zip(present, parsed.values, strict=True)}
+
+
+def no_rows(types: Mapping[str, str]) -> pd.DataFrame:
+    return pd.DataFrame({name: pd.Series(dtype=kind) for name, kind in types.items()})
+
+
+def read_optional(path: Path, required: tuple[str, ...], optional: tuple[str, ...] = ()) -> Records | None:
+    """None for a file that is absent or blank, or has only its header."""
+    if not path.exists() or (path.is_file() and not path.read_bytes().strip(b"\xef\xbb\xbf \r\n")):
+        return None
+    records = read_records(path, required, optional)
+    return records if len(records.grid) else None
 
 
 def read_records(path: Path, required: tuple[str, ...], optional: tuple[str, ...] = ()) -> Records:
     """The table under the first row that names every `required` column."""
-    known = required + optional
-    grid = open_grids(path)[0]
+    return records_of(open_grids(path)[0], required, optional)
+
+
+def records_of(grid: Grid, required: tuple[str, ...], optional: tuple[str, ...] = ()) -> Records:
+    known, path = required + optional, grid.place
     rows = [tuple(map(tidy, row)) for row in grid.rows()]
-    headers = [_names(row) for row in rows[:50]]
+    headers = [column_names(row) for row in rows[:50]]
     at = max(range(len(headers)), key=lambda row: len(set(required) & set(headers[row])))
     names = headers[at]
     if lacking := [name for name in required if name not in names]:
@@ -80,7 +122,7 @@ def read_records(path: Path, required: tuple[str, ...], optional: tuple[str, ...
     return Records(grid.take(np.array(kept, int)), {name: column for column, name in enumerate(names) if name})
 
 
-def _names(row: tuple[str, ...]) -> list[str]:
+def column_names(row: tuple[str, ...]) -> list[str]:
     names = [re.sub(r"[\W_]+", "_", fold(cell)).strip("_") for cell in row]
     return [_ALIASES[name] if name in _ALIASES and _ALIASES[name] not in names else name for name in names]
 

@@ -5,9 +5,9 @@ from pathlib import Path
 import pandas as pd
 
 from trend_pipeline.errors import UserError
-from trend_pipeline.sources.feed import Feed
+from trend_pipeline.sources.feed import Draft, Feed
 from trend_pipeline.sources.settings import PriceSettings
-from trend_pipeline.sources.source import for_universe, listing
+from trend_pipeline.sources.source import listing
 from trend_pipeline.sources.yahoo import cache
 from trend_pipeline.sources.yahoo.download import replies
 
@@ -50,10 +50,10 @@ def read(settings: PriceSettings, folder: Path, instruments: pd.DataFrame) -> Fe
     if futures := [ticker for ticker in tickers if ticker.upper().endswith("=F")]:
         notes.append(f"Yahoo does not adjust {listing(futures)} for rolls: each roll shows as a false return.")
     prices = pd.concat(kept, axis="columns", sort=True)
-    return for_universe(Feed(prices, notes=tuple(notes)), instruments, settings, "Yahoo")
+    return Feed(prices, notes=tuple(notes))
 
 
-def draft(settings: PriceSettings, folder: Path) -> pd.DataFrame:
+def draft(settings: PriceSettings, folder: Path) -> Draft:
     """Liquid US-listed funds across asset classes. Their names and classes are model-recalled."""
     funds = pd.read_csv(Path(__file__).with_name("universe.csv"), dtype="str")
-    return funds.assign(adjustment="ratio", multiplier=1, currency="USD")
+    return Draft(funds.assign(adjustment="ratio", multiplier=1, currency="USD"))

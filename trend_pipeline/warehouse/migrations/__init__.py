@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from importlib.resources import files
-from itertools import groupby
 
 import duckdb
 
@@ -10,8 +9,7 @@ import duckdb
 def scripts() -> list[str]:
     """Every migration, in order. Their number is this release's format."""
     found = (file for file in files(__name__).iterdir() if file.name.endswith(".sql"))
-    formats = groupby(sorted(found, key=lambda file: file.name), lambda file: file.name[:4])
-    return ["\n".join(file.read_text(encoding="utf-8") for file in parts) for _, parts in formats]
+    return [file.read_text(encoding="utf-8") for file in sorted(found, key=lambda file: file.name)]
 
 
 def stored_format(connection: duckdb.DuckDBPyConnection) -> int | None:

@@ -1,0 +1,83 @@
+"""The report's sections on trading: tonight, each position, whole contracts and the account."""
+
+import numpy as np
+import pandas as pd
+
+from trend_pipeline.assets.tonight import Tonight
+from trend_pipeline.model.explanation import own_trend_weights
+from trend_pipeline.reports import account, positions, tonight, whole_contracts
+from trend_pipeline.trading.capacity import tracking_by_capital
+from trend_pipeline.trading.doubts import unreviewed
+from trend_pipeline.trading.risk import over_universe
+from trend_pipeline.warehouse import analytics, market, reads, tables
+
+_TWO_YEARS = 520
+_CAPITALS = (5e4, 1e5, 2e5, 5e5, 1e6, 2e6, 5e6, 1e7)
+
+
+def tonight_view(found: Tonight) -> tonight.Tonight:
+    warnings = [*found.warnings, *filter(None, [found.unknown_months])]
+    scale, target = analytics.latest_scale(found.warehouse), found.project.settings.model.target_volatility
+    return tonight.Tonight(found.orders, found.rolls, warnings, scale, target, found.freshness.stopped)
+
+
+def account_view(found: Tonight) -> account.Account:
+    books, project = found.books, found.project
+    assert books is not None
+    doubts = unreviewed(books.holdings.doubts, project.reviews)
+    currency = project.settings.book.currency
+    return account.Account(books.holdings, doubts, books.reconciled, books.shortfall, books.statements.equity, currency)
+
+
+def explanation(found: Tonight) -> positions.Explanation | None:
+    """None where the book holds nothing."""
+    warehouse, settings, correlation = found.warehouse, found.project.settings, found.night.correlation
+    book, members = found.book.reindex(correlation.index), correlation.index
+    if not book["weight"].any():
+        return None
+    dates = reads.dates_of(warehouse)[-_TWO_YEARS:]
+    returns, trends, weights = (
+        reads.wide(warehouse, table, [column], dates, members)[0].fillna(0.0)
+        for table, column in (
+            (tables.VALIDATED_RETURNS, "log_return"), (tables.TREND_SIGNALS, "signal"), (tables.BOOK_WEIGHTS, "weight"),
+        )
+    )  # fmt: skip
+    shares, ideal = settings.portfolio.mix, book["ideal_weight"]
+    if settings.book.mix == "walk_forward":
+        shares = analytics.yearly_shares(warehouse).iloc[-1].to_dict()
+        ideal = (
+            reads.wide(warehouse, tables.WALK_FORWARD_WEIGHTS, ["weight"], dates[-1:], members)[0].iloc[0].fillna(0.0)
+        )
+    instruments, scale = found.project.instruments.loc[members], analytics.latest_scale(warehouse)
+    premia = instruments["risk_premium"].to_numpy(float)
+    own = scale * own_trend_weights(trends, book["volatility"].to_numpy(), premia, correlation, shares, settings.model)
+    parts = book.assign(
+        name=instruments["name"], own=own, others=scale * ideal - own, limits=book["weight"] - scale * ideal
+    )
+    parts = parts[parts["weight"] != 0].sort_values("risk", key=abs, ascending=False, kind="stable")
+    prices = 100 * np.exp(returns.cumsum() - returns.sum())
+    return positions.Explanation(parts, *(frame[::-5][::-1] for frame in (prices, trends, weights)))
+
+
+def capacity(found: Tonight) -> whole_contracts.Capacity | None:
+    """None where no contract has a value."""
+    warehouse, book, instruments, settings = found.warehouse, found.book, found.night.instruments, found.night.settings
+    if not (book["value"].notna() & (book["weight"] != 0)).any():
+        return None
+    dates, universe = pd.DatetimeIndex(reads.dates_of(warehouse)[:-250:-21][::-1]), book.index
+    (weights,) = reads.wide(warehouse, tables.BOOK_WEIGHTS, ["weight"], dates, universe)
+    (sigma,) = reads.wide(warehouse, tables.TREND_SIGNALS, ["volatility"], dates, universe)
+    values, correlation = (
+        market.read_values(warehouse, dates, universe).value,
+        over_universe(found.night.correlation, universe),
+    )
+    # The grid is for dollars, and moves by whole decades to take in an account of another size or currency.
+    decades = np.round(
+        np.log10(settings.capital / np.clip(settings.capital, _CAPITALS[0], _CAPITALS[-1])) * 1.001 + 0.0
+    )
+    capitals = sorted({settings.capital, *(np.array(_CAPITALS) * 10**decades)})
+    days = weights.any(axis=1).to_numpy()
+    inputs = weights.fillna(0.0).to_numpy()[days], sigma.to_numpy()[days], values[days], correlation
+    errors = tracking_by_capital(*inputs, instruments, settings, capitals)
+    contracts = book[["value", "typical"]].assign(name=instruments["name"])[book["weight"] != 0]
+    return whole_contracts.Capacity(errors, contracts, settings)

@@ -1,0 +1,84 @@
+"""Writing a user's answers to doubts into reviews.csv and corrections.csv."""
+
+import datetime
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from trend_pipeline.errors import UserError
+from trend_pipeline.project.folder import Project
+from trend_pipeline.project.scaffold import write_table
+from trend_pipeline.sources.tables.records import read_optional
+from trend_pipeline.sources.tables.text import caseless
+from trend_pipeline.trading.doubts import EVERYTHING, Doubt
+
+_OF_ONE_PRICE = ("quarantined", "non_positive", "conflicting_duplicate", "large_move", "taken_back", "value_jump")
+
+
+def chosen(doubts: Sequence[Doubt], names: Sequence[str], date: pd.Timestamp | None) -> list[Doubt]:
+    wanted = {EVERYTHING if caseless(name) == "account" else caseless(name) for name in names}
+    return [
+        each for each in doubts if (not wanted or caseless(each.instrument) in wanted) and date in (None, each.date)
+    ]
+
+
+def accept(project: Project, doubts: Sequence[Doubt]) -> str:
+    if not doubts:
+        raise UserError("Nothing of that name and date awaits review. `trend-pipeline review` lists what does.")
+    rows = pd.DataFrame(
+        [(each.date, each.instrument, each.kind, each.value) for each in doubts], columns=project.reviews.columns
+    )
+    _add(project.folder / "reviews.csv", project.reviews, rows)
+    return "\n".join(f"Accepted, in reviews.csv: {each}" for each in doubts)
+
+
+def correct(
+    project: Project,
+    name: str,
+    doubts: Sequence[Doubt],
+    date: datetime.datetime | None,
+    action: str,
+    price: float | None,
+    contract_price: float | None,
+) -> str:
+    """Correct the price of that day or, without one, of the one day that is in doubt."""
+    known = [each for each in project.instruments.index if caseless(each) == caseless(name)]
+    if name not in known and len(known) != 1:
+        raise UserError(f'"{name}" is not in instruments.csv. Only an instrument\'s prices can be corrected here.')
+    if not np.isfinite([price or 0.0, contract_price or 0.0]).all():
+        raise UserError("A price must be a number.")
+    name, days = (
+        name if name in known else known[0],
+        sorted({each.date for each in doubts if each.kind in _OF_ONE_PRICE}),
+    )
+    if date is None and len(days) != 1:
+        found = f"Its prices in doubt are of {', '.join(f'{day:%F}' for day in days)}." if days else "None is in doubt."
+        raise UserError(f"Say which price of {name} with --date. {found}")
+    day, earlier = pd.Timestamp(date or days[0]), project.corrections
+    row = {
+        "date": day,
+        "instrument": name,
+        "action": action,
+        "price": price,
+        "contract_price": contract_price,
+        "contract": 0,
+    }
+    superseded = (earlier["date"] == day) & (earlier["instrument"] == name) & (earlier["contract"] == 0)
+    if superseded.any():
+        raise UserError(f"corrections.csv already has a row for {name} on {day:%F}. Edit that one.")
+    _add(project.folder / "corrections.csv", earlier, pd.DataFrame([row]).astype(earlier.dtypes.to_dict()))
+    return f"Corrected, in corrections.csv: {action} for {name} on {day:%F}."
+
+
+def _add(path: Path, earlier: pd.DataFrame, rows: pd.DataFrame) -> None:
+    """A file that has more in it than its own columns, such as a user's remarks, is first kept as a copy."""
+    records = read_optional(path, ("date", "instrument"))
+    if records and (set(records.columns).difference(earlier.columns) or b"#" in path.read_bytes()):
+        number = len(list(path.parent.glob(f"{path.name}.*.bak"))) + 1
+        path.with_name(f"{path.name}.{number}.bak").write_bytes(path.read_bytes())
+    table = pd.concat([earlier, rows], ignore_index=True) if len(earlier) else rows
+    if "contract" in table:
+        table["contract"] = table["contract"].astype("Int64").replace(0, pd.NA)
+    write_table(path, table)

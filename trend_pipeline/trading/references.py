@@ -1,0 +1,67 @@
+"""Comparing tonight's data with what was last published.
+
+Screening sees a jump from one day to the next. It cannot see a whole history that has been rescaled, a mistyped
+multiplier, or an old price that has gone bad. So each run notes every contract's value and the book's weight, and the
+next works both out again for that same day. While an instrument is in doubt, its reference stays as it was.
+"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from trend_pipeline.trading.doubts import Allows, Doubt
+from trend_pipeline.trading.values import TOLERANCE
+
+_WEIGHT_TOLERANCE = 0.15
+RESTATED = ("value_restated", "weight_restated")
+
+
+@dataclass(frozen=True)
+class Basis:
+    """What tells a change that the user made on purpose from one that came with the data."""
+
+    settings: str
+    corrections: str
+
+
+def restated(references: pd.DataFrame, book: pd.DataFrame, basis: Basis, found: Sequence[Doubt]) -> Iterator[Doubt]:
+    """`references` has the published columns and, for the same date, value_now, weight_now and findings_now.
+
+    `book` has tonight's value, unknown and typical weight. `found` are the open doubts about prices.
+    """
+    for name, row in references.join(book[["unknown", "typical"]], how="inner").iterrows():
+        own = [doubt for doubt in found if doubt.instrument == name and doubt.date <= row["date"]]
+        # A large move that stands explains this much, and allows reducing.
+        moves = sum(abs(doubt.value) for doubt in own if doubt.allows == "reduce_only")
+        if row["value"] > 0 and row["unknown"]:
+            detail = f"A contract had a value, and now lacks its {row['unknown']}. Restore that."
+            yield Doubt(row["date"], name, "value_restated", detail)
+        elif row["value"] > 0 and (gap := abs(np.log(row["value_now"] / row["value"]))) > TOLERANCE:
+            detail = (
+                f"A contract was published as worth {row['value']:,.0f}, and now comes to {row['value_now']:,.0f} for "
+                "the same day. Check the multiplier, the unit of the prices and the exchange rate."
+            )
+            allows: Allows = "reduce_only" if gap <= moves + TOLERANCE else "no_trade"
+            yield Doubt(row["date"], name, "value_restated", detail, allows, row["value_now"])
+
+        mended = row["findings_now"] < row["findings"]
+        corrected = row["corrections"] != basis.corrections and row["findings_now"] <= row["findings"]
+        meant = not row["doubted"] and (row["settings"] != basis.settings or mended or corrected)
+        scale = np.fmax(abs(row["weight"]), row["typical"])
+        if not meant and abs(row["weight_now"] - row["weight"]) > _WEIGHT_TOLERANCE * scale:
+            detail = (
+                f"Its weight was published as {row['weight']:+.3f}, and changed prices now make it "
+                f"{row['weight_now']:+.3f} for the same day. `trend-pipeline status` shows what was restated."
+            )
+            allows = "reduce_only" if moves else "no_trade"
+            yield Doubt(row["date"], name, "weight_restated", detail, allows, row["weight_now"])
+
+
+def next_references(references: pd.DataFrame, tonight: pd.DataFrame, doubts: Sequence[Doubt]) -> pd.DataFrame:
+    """Tonight's figures, but the old ones for an instrument that has open doubts about its data."""
+    in_doubt = np.any([np.zeros(len(tonight), bool), *(doubt.holds_back(tonight.index) for doubt in doubts)], axis=0)
+    kept = references.loc[references.index.intersection(tonight.index[in_doubt]), list(tonight.columns)]
+    rows = pd.concat([tonight.drop(kept.index), kept]).sort_index() if len(kept) else tonight
+    return rows.assign(doubted=rows.index.isin([each.instrument for each in doubts if each.kind == "weight_restated"]))

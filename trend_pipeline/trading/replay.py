@@ -1,0 +1,106 @@
+"""The backtest in whole contracts: each night's tickets, filled at the instrument's next priced close."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from trend_pipeline.model.arrays import Counts, DaysByInstruments, Floats, zero_where_missing
+from trend_pipeline.model.correlation import DailyCorrelation
+from trend_pipeline.trading import costs
+from trend_pipeline.trading.limits import allowed_range, reachable
+from trend_pipeline.trading.marks import Marks
+from trend_pipeline.trading.money import Money, daily_money, paper_fills
+from trend_pipeline.trading.plan import Plan
+from trend_pipeline.trading.series import next_weekday
+from trend_pipeline.trading.settings import BookSettings
+from trend_pipeline.trading.sizing import Choice, contract_risk, whole_contracts
+from trend_pipeline.trading.values import Values
+
+
+@dataclass(frozen=True)
+class Positions:
+    """Days × instruments. An instrument is held in one delivery month at a time."""
+
+    held: Floats
+    """Contracts after the day's close."""
+    contract: Counts
+    target: Floats
+    """What the night's tickets lead to, or an earlier night's that still wait for a price."""
+    target_contract: Counts
+
+    @classmethod
+    def flat(cls, days: int, instruments: int) -> "Positions":
+        return cls(*(np.zeros((days, instruments), kind) for kind in (float, np.int64, float, np.int64)))
+
+
+def replay(
+    dates: pd.DatetimeIndex,
+    weights: DaysByInstruments,
+    volatility: DaysByInstruments,
+    stretches: Iterable[DailyCorrelation],
+    values: Values,
+    plan: Plan,
+    instruments: pd.DataFrame,
+    book: BookSettings,
+    before: Positions | None = None,
+) -> Positions:
+    """Size each night as the gate does when it has no doubts, carrying on from the one day of `before`."""
+    known = values.value > 0
+    unit = zero_where_missing(values.value / book.capital)
+    wanted = np.divide(weights, unit, out=np.zeros_like(weights), where=known)
+    limit = instruments["max_contracts"].to_numpy()
+    lowest, highest = allowed_range(weights, np.where(known, unit, np.inf), instruments, book, limit)
+    risk = contract_risk(unit, volatility)
+    cost = zero_where_missing(costs.cost_rate(instruments, values.contract_price) * unit)
+    step = plan.step(next_weekday(dates.to_numpy())[:, None])
+    closing = step.stranded & step.urgent
+    lowest[closing] = highest[closing] = 0
+    max_trade = np.where(values.tradable, instruments["max_trade"].fillna(np.inf).to_numpy(), 0.0)
+    max_trade[closing] = np.inf
+    issued = values.tradable | step.urgent
+
+    found = Positions.flat(*weights.shape)
+    held, contract, target, into = (rows[0].copy() for rows in vars(before or Positions.flat(1, len(limit))).values())
+    for day, correlation in enumerate(_daily(stretches, *weights.shape)):
+        np.copyto(held, target, where=values.priced[day])
+        np.copyto(contract, into, where=values.priced[day])
+        bounds = reachable(lowest[day], highest[day], held, max_trade[day], step.stranded[day])
+        choice = Choice(wanted[day], held, *bounds, unit[day], risk[day], cost[day], correlation)
+        np.copyto(target, whole_contracts(choice, book), where=issued[day])
+        np.copyto(into, step.into[day], where=issued[day])
+        found.held[day], found.contract[day], found.target[day], found.target_contract[day] = (
+            held,
+            contract,
+            target,
+            into,
+        )
+    return found
+
+
+def _daily(stretches: Iterable[DailyCorrelation], days: int, size: int) -> Iterator[Floats]:
+    """K over the whole universe, for each day."""
+    day, matrix = 0, np.eye(size)
+    for stretch in stretches:
+        yield from [matrix] * (stretch.rows.start - day)
+        day, cells = stretch.rows.stop, np.ix_(stretch.columns, stretch.columns)
+        for members, length in zip(stretch.weeks.matrices, stretch.slots.sum(axis=1).tolist(), strict=True):
+            matrix = np.eye(size)
+            matrix[cells] = members
+            yield from [matrix] * length
+    yield from [matrix] * (days - day)
+
+
+def replayed_money(held: Floats, contract: Counts, marks: Marks) -> Money:
+    """What those positions earned at the assumed costs. The first day's are taken to be there already."""
+    before, old = np.vstack([np.zeros_like(held[:1]), held[:-1]]), np.vstack([contract[:1], contract[:-1]])
+    moved = contract != old
+    legs = []
+    for quantity, months in ((np.where(moved, -before, 0), old), (np.where(moved, held, held - before), contract)):
+        rows, columns = quantity.nonzero()
+        cells = {"date": marks.dates[rows], "instrument": marks.instruments.index[columns]}
+        legs.append(pd.DataFrame(cells | {"contract": months[rows, columns], "quantity": quantity[rows, columns]}))
+    fills = paper_fills(pd.concat(legs, ignore_index=True), marks)
+    fills.loc[fills["date"] == marks.dates[0], ["price", "commission"]] = np.nan, 0.0
+    return daily_money(fills, marks)
