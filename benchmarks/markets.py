@@ -14,8 +14,8 @@ Market = tuple[pd.DataFrame, pd.DataFrame]
 SAMPLE_DAYS = 10_743
 
 
-def sample_market() -> Market:
-    source, settings = SOURCES["sample"], PriceSettings(source="sample")
+def sample_market(futures: str = "paper") -> Market:
+    source, settings = SOURCES["sample"], PriceSettings(source="sample", universe=futures)
     instruments = universe(source.draft(settings, Path()).instruments)
     return source.read(settings, Path(), instruments).prices, instruments.reset_index()
 

@@ -100,7 +100,9 @@ def book_weights(build: Build) -> None:
     leverage = np.abs(weights).sum(axis=1).max(initial=0)
     within = (np.abs(weights) <= caps).all() and leverage <= book.max_leverage * (1 + 1e-12)
     build.check(
-        _WITHIN_CAPS, within, f"Leverage reaches {leverage:.3g}, and a weight {np.abs(weights).max(initial=0):.3g}."
+        _WITHIN_CAPS,
+        bool(within),
+        f"Leverage reaches {leverage:.3g}, and a weight {np.abs(weights).max(initial=0):.3g}.",
     )
     build.replace(tables.BOOK_SCALE, dates.to_frame(index=False).assign(scale=scale, gross=gross.to_numpy()))
     build.replace_cells(tables.BOOK_WEIGHTS, dates, ideal.notna().to_numpy()[own], weight=weights)

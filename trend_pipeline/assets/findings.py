@@ -44,15 +44,15 @@ def open_findings(project: Project, warehouse: Warehouse, kinds: Collection[str]
 
 
 def notices(project: Project, warehouse: Warehouse) -> list[Doubt]:
-    """Recent findings that hold nothing back, and corrections of any date that match no price."""
+    """Recent findings that hold nothing back, and two kinds that stay true whatever their date."""
     rows = warehouse.query(
         """
         SELECT date, instrument, kind, detail FROM data_issues WHERE NOT list_contains($others, kind)
-        AND (kind = 'unused_correction' OR date > (SELECT max(date) FROM calendar) - $days::INTEGER) ORDER BY ALL
+        AND (kind IN ('unused_correction', 'weekend_days') OR date > (SELECT max(date) FROM calendar) - $days::INTEGER) ORDER BY ALL
         """,
         {"others": [*doubts.DOUBTFUL, *ROUTINE], "days": project.settings.book.review_days * 7 // 5},
     )
-    return doubts.unreviewed((Doubt(*row, affects=()) for row in rows.itertuples(index=False)), project.reviews)
+    return doubts.unreviewed((Doubt(**row, affects=()) for row in rows.to_dict("records")), project.reviews)
 
 
 def as_table(found: Collection[Doubt]) -> pd.DataFrame:

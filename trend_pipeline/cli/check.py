@@ -7,6 +7,7 @@ import click
 
 from trend_pipeline.cli.options import project_option
 from trend_pipeline.cli.reading_options import given, reading_options
+from trend_pipeline.errors import printable
 
 
 @click.command()
@@ -27,9 +28,9 @@ def check(path: Path, as_csv: bool, folder: Path, **flags: Any) -> None:
         # As bytes, so that the output is UTF-8 whatever the terminal's encoding.
         click.echo(to_csv(long_prices(found.feed)).encode(errors="replace"), nl=False)
     else:
-        click.echo(describe(found))
+        click.echo(printable(describe(found)))
     for warning in warnings(found.feed):
-        click.echo(warning, err=as_csv)
+        click.echo(printable(warning), err=as_csv)
 
 
 def _project_settings(folder: Path, path: Path) -> dict[str, Any]:

@@ -9,7 +9,7 @@ import click
 
 from trend_pipeline.cli.options import project_option
 from trend_pipeline.cli.reading_options import given, reading_options
-from trend_pipeline.errors import UserError
+from trend_pipeline.errors import UserError, printable
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -55,7 +55,7 @@ def init(path: Path | None, folder: Path, plugins: tuple[str, ...], **flags: Any
     for file in (project.settings_file, folder / "instruments.csv"):
         click.echo(f"{'Kept' if file in existing else 'Wrote'} {file}")
     if advice := [*notes, *_advice(project.instruments)]:
-        click.echo("\nIn instruments.csv:\n" + "\n".join(f"  - {line}" for line in advice))
+        click.echo("\nIn instruments.csv:\n" + "\n".join(f"  - {printable(line)}" for line in advice))
     click.echo(f"\nNext: trend-pipeline run --project {shlex.quote(str(folder))}")
 
 
@@ -66,7 +66,7 @@ def _choose(path: Path | None, folder: Path, chosen: dict[str, Any]) -> dict[str
     if path is None and not (folder / "prices").exists():
         if {"instruments", "days", "seed", "contracts", "until"} & set(chosen):
             return {"source": "simulated"} | chosen
-        return {"source": "sample" if sample.available() else "simulated"} | chosen
+        return {"source": "sample" if sample.available() or "universe" in chosen else "simulated"} | chosen
     source = chosen.get("source", "pysystemtrade" if pysystemtrade.find_store(path or folder / "prices") else "files")
     if source in ("sample", "simulated", "yahoo"):
         if path:

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from trend_pipeline.assets.tonight import Tonight
-from trend_pipeline.errors import UserError
+from trend_pipeline.errors import UserError, printable
 from trend_pipeline.project import Project
 from trend_pipeline.reports.spreadsheet import to_csv
 from trend_pipeline.reports.tonight import origin
@@ -21,7 +21,7 @@ _MOST_LISTED = 20
 
 def say(lines: Iterable[str], err: bool = False) -> None:
     for line in filter(None, lines):
-        click.secho(line, err=err, bold=line.startswith("WARNING"))
+        click.secho(printable(line), err=err, bold=line.startswith("WARNING"))
 
 
 def remarks(tonight: Tonight, orders: Orders, tickets: bool) -> Iterator[str]:

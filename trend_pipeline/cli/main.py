@@ -7,7 +7,7 @@ from typing import Any
 
 import click
 
-from trend_pipeline.errors import UserError
+from trend_pipeline.errors import UserError, printable
 
 COMMANDS = (
     "run",
@@ -44,7 +44,7 @@ class _Commands(click.Group):
         except OSError as error:
             place = f"{error.filename}: " if error.filename else ""
             cure = "Check the path, its permissions and the free disk space, then try again."
-            raise click.ClickException(f"{place}{error.strerror or error}. {cure}") from None
+            raise click.ClickException(printable(f"{place}{error.strerror or error}. {cure}")) from None
 
 
 def start() -> None:

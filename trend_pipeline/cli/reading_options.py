@@ -13,6 +13,10 @@ _OPTIONS = (
     click.option("--contract-price-column", metavar="HEADER", help="The column with the held contract's real price."),
     click.option("--date-column", metavar="HEADER", help="The column to date rows by."),
     click.option("--instrument-column", metavar="HEADER", help="The column that names each row's instrument."),
+    click.option("--wide", is_flag=True, default=None, help="Take every column of numbers for an instrument."),
+    click.option("--timezone", metavar="ZONE", help="Date rows in this zone, such as Asia/Tokyo."),
+    click.option("--day-starts", metavar="HH:MM", help="Rows from this time on belong to the next day."),
+    click.option("--shift-days", type=int, metavar="N", help="Add 1, 0 or -1 to every date."),
     click.option("--sheet", metavar="NAME", help="The one sheet to read from workbooks."),
     click.option("--roll-days", type=int, metavar="N", help="Roll contracts N weekdays before the delivery month."),
 )

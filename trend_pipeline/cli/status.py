@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING
 import click
 
 from trend_pipeline.cli.options import project_option
+from trend_pipeline.errors import printable
 
 if TYPE_CHECKING:
     from trend_pipeline.engine.inspection import Inspection
@@ -30,7 +31,7 @@ def status(folder: Path) -> None:
         return
     with inspecting(project, stages_for(project)) as (warehouse, inspection):
         for note in inspection.notes:
-            click.echo(note)
+            click.echo(printable(note))
         show_freshness(inspection.freshness)
         for failure in inspection.failures:
             click.secho(f"WARNING: {failure}", bold=True)
@@ -71,6 +72,6 @@ def _show_issues(warehouse: "Warehouse") -> None:
             "SELECT DISTINCT ON (instrument) * FROM data_issues WHERE kind = ? ORDER BY date DESC, instrument", [kind]
         )
         for row in latest[:_MOST_FINDINGS].itertuples():
-            click.echo(f"      {row.date:%Y-%m-%d}  {row.instrument}: {row.detail}")
+            click.echo(printable(f"      {row.date:%Y-%m-%d}  {row.instrument}: {row.detail}"))
         if len(latest) > _MOST_FINDINGS:
             click.echo(f"      and {len(latest) - _MOST_FINDINGS} more instruments: see the table data_issues")

@@ -17,7 +17,7 @@ _WEEKS, _MEMBERS = 12, 7
 def fault_of(strategy: Strategy) -> str:
     """What is wrong with it, as the end of a sentence, or ""."""
     random = np.random.default_rng(0)
-    signals, premia = random.normal(0, 7, (5 * _WEEKS, _MEMBERS)), np.arange(_MEMBERS) % 2.0
+    signals, premia = random.normal(0, 7, (5 * _WEEKS, _MEMBERS)), np.arange(_MEMBERS, dtype=float) % 2
     noise = random.normal(size=(_WEEKS, _MEMBERS, 3 * _MEMBERS))
     noise /= np.linalg.norm(noise, axis=2, keepdims=True)
 
@@ -39,7 +39,7 @@ def fault_of(strategy: Strategy) -> str:
 def steady_weeks(matrices: Floats, days: int) -> DailyCorrelation:
     """Each matrix in force for so many days."""
     weeks, members, _ = matrices.shape
-    dates, eigenvalues = np.datetime64("2000-01-07") + 7 * np.arange(weeks), np.linalg.eigvalsh(matrices)
+    dates, eigenvalues = np.datetime64("2000-01-07") + 7 * np.arange(weeks), np.linalg.eigvalsh(matrices).astype(float)
     names = pd.Index([f"instrument {number}" for number in range(members)])
     block = Correlations(dates, dates, names, matrices, np.full(weeks, 0.1), eigenvalues, eigenvalues)
     return DailyCorrelation(block, slice(0, weeks * days), np.arange(members), np.ones((weeks, days), bool))

@@ -79,7 +79,7 @@ class PortfolioSettings(Section):
 class MethodSettings(Section):
     """Everything that a backtest depends on."""
 
-    model: ModelSettings = Field(default_factory=dict, validate_default=True)  # type: ignore[assignment]
+    model: ModelSettings = Field(default_factory=dict, validate_default=True)
     portfolio: PortfolioSettings = PortfolioSettings()
 
 

@@ -79,7 +79,7 @@ def _launch(
             QUIET,
             instance,
             raise_on_error=False,
-            asset_selection=selected and list(map(_NAMES.key, selected)),
+            asset_selection=list(map(_NAMES.key, selected)) if selected else None,
             tags={**tags, PROJECT_TAG: _project_tag(session)},
         )
     if not result.success:

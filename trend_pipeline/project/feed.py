@@ -8,6 +8,7 @@ import pandas as pd
 from trend_pipeline.project.settings import Settings
 from trend_pipeline.sources.expiries import read_expiries
 from trend_pipeline.sources.feed import ISSUE_COLUMNS, Feed
+from trend_pipeline.sources.instruments import column_notes
 from trend_pipeline.sources.renaming import as_in_source, renamed
 from trend_pipeline.sources.rolling import rolled, rules_of
 from trend_pipeline.sources.source import Source, for_universe
@@ -24,6 +25,7 @@ def read_feed(
     """The universe's series under its own names, rolled where need be, with nothing dated after `horizon`."""
     prices = settings.prices
     feed = renamed(source.read(prices, folder, as_in_source(instruments)), instruments)
+    feed = replace(feed, notes=feed.notes + column_notes(folder / "instruments.csv"))
     if not source.fixed:
         feed = _without_future(feed, horizon)
     early = corrections["date"] <= horizon if not source.fixed else corrections["date"] <= _last_date(feed)

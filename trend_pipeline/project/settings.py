@@ -2,13 +2,12 @@
 
 import datetime
 from typing import Literal
-from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 from pydantic import Field, field_validator
 
 from trend_pipeline.model.section import Section
 from trend_pipeline.model.settings import ModelSettings, PortfolioSettings
-from trend_pipeline.sources.settings import PriceSettings
+from trend_pipeline.sources.settings import PriceSettings, known_zone
 from trend_pipeline.trading.account.settings import AccountSettings
 from trend_pipeline.trading.settings import LATE_DAYS, BookSettings
 
@@ -36,14 +35,7 @@ class ScheduleSettings(Section):
     timezone: str = "UTC"
     """The zone of that time, such as "America/New_York". It also decides what today's date is."""
 
-    @field_validator("timezone")
-    @classmethod
-    def _known_zone(cls, name: str) -> str:
-        try:
-            ZoneInfo(name)
-        except (ZoneInfoNotFoundError, ValueError, OSError):
-            raise ValueError('Use a name from the tz database, such as "Europe/Paris".') from None
-        return name
+    _known_zone = field_validator("timezone")(known_zone)
 
 
 class AlertSettings(Section):
@@ -57,7 +49,7 @@ class AlertSettings(Section):
 
 class Settings(Section):
     prices: PriceSettings = PriceSettings()
-    model: ModelSettings = Field(default_factory=dict, validate_default=True)  # type: ignore[assignment]
+    model: ModelSettings = Field(default_factory=dict, validate_default=True)
     portfolio: PortfolioSettings = PortfolioSettings()
     book: BookSettings = BookSettings()
     account: AccountSettings = AccountSettings()

@@ -13,6 +13,7 @@ from trend_pipeline.sources.feed import Draft, Feed
 from trend_pipeline.sources.folder import Folder, read_folder, require_columns
 from trend_pipeline.sources.grouping import Pieces, by_instrument
 from trend_pipeline.sources.rolling import by_contract, contract_rows, rolled
+from trend_pipeline.sources.sessions import on_trading_days
 from trend_pipeline.sources.settings import PriceSettings
 from trend_pipeline.sources.source import left_out, located, require
 from trend_pipeline.sources.tables.quotes import Quotes
@@ -24,10 +25,10 @@ _NOTHING = np.zeros(0)
 
 def read(settings: PriceSettings, folder: Path, instruments: pd.DataFrame) -> Feed:
     found = _open(settings, folder)
-    pieces = by_instrument(found, list(instruments.index))
+    pieces, notes = by_instrument(found, list(instruments.index))
     require(instruments.index, pieces, str(found.path))
-    series, boards = _read({name: pieces[name] for name in instruments.index})
-    notes = found.notes + left_out(pieces, instruments.index)
+    series, boards, moved = _read({name: pieces[name] for name in instruments.index}, settings)
+    notes = found.notes + notes + moved + left_out(pieces, instruments.index)
     for name, declared in instruments["adjustment"].items():
         if name in boards and declared == "difference":
             raise UserError(
@@ -48,10 +49,11 @@ def read(settings: PriceSettings, folder: Path, instruments: pd.DataFrame) -> Fe
 
 def draft(settings: PriceSettings, folder: Path) -> Draft:
     """Every series in the files. A file does not say what asset class it is, so each starts as "other"."""
-    series, boards = _read(by_instrument(_open(settings, folder)))
-    rows, notes = [], []
+    pieces, remarks = by_instrument(_open(settings, folder))
+    series, boards, moved = _read(pieces, settings)
+    rows, notes = list[dict[str, object]](), [*remarks, *moved]
     for name in sorted(series):
-        row = {"instrument": name, "asset_class": "other", "adjustment": _adjustment(series[name])}
+        row: dict[str, object] = {"instrument": name, "asset_class": "other", "adjustment": _adjustment(series[name])}
         if name in boards:
             rule = draft_rule(boards[name], settings.roll_days)
             days = None if "roll_days" in settings.model_fields_set else rule.days
@@ -67,7 +69,9 @@ def draft(settings: PriceSettings, folder: Path) -> Draft:
 
 def everything(found: Folder, settings: PriceSettings) -> Feed:
     """All the series of some files, with no universe to choose among them."""
-    feed = _feed(*_read(by_instrument(found)), found.path, found.notes)
+    pieces, remarks = by_instrument(found)
+    series, boards, moved = _read(pieces, settings)
+    feed = _feed(series, boards, found.path, found.notes + remarks + moved)
     notes = tuple(
         f"{name} is rolled from single contracts, {settings.roll_days} weekdays before each delivery month."
         for name in by_contract(feed)
@@ -82,16 +86,20 @@ def _open(settings: PriceSettings, folder: Path) -> Folder:
     return found
 
 
-def _read(pieces: dict[str, Pieces]) -> tuple[dict[str, Daily], dict[str, Board]]:
+def _read(
+    pieces: dict[str, Pieces], settings: PriceSettings
+) -> tuple[dict[str, Daily], dict[str, Board], tuple[str, ...]]:
     """An instrument that comes by contract has a board, and a series with nothing but its issues."""
-    series, boards = {}, {}
+    series, boards, notes = {}, {}, tuple[str, ...]()
     for name, own in pieces.items():
+        dated, moved = on_trading_days([quotes for _, quotes in own], settings)
+        own, notes = [(contract, quotes) for (contract, _), quotes in zip(own, dated, strict=True)], notes + moved
         if any(contract for contract, _ in own):
             boards[name], issues = _board(own)
             series[name] = Daily(_NOTHING.astype("datetime64[D]"), _NOTHING, issues=issues)
         else:
             series[name] = daily([quotes for _, quotes in own])
-    return series, boards
+    return series, boards, notes
 
 
 def _feed(series: dict[str, Daily], boards: dict[str, Board], place: Path, notes: tuple[str, ...]) -> Feed:

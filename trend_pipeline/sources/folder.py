@@ -1,6 +1,6 @@
 """Every price table in a folder, or in one file."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -9,6 +9,7 @@ from trend_pipeline.errors import UserError
 from trend_pipeline.sources.settings import PriceSettings
 from trend_pipeline.sources.source import listing
 from trend_pipeline.sources.tables.body import NoDatesError
+from trend_pipeline.sources.tables.opening import is_archive, members
 from trend_pipeline.sources.tables.quotes import Table, read_tables
 
 _SUFFIXES = (
@@ -44,12 +45,12 @@ def read_folder(path: Path, settings: PriceSettings) -> Folder:
         raise UserError(f"{path} does not exist. Put price files there, or change path under [prices] in trend.toml.")
     tables: list[Table] = []
     skipped = []
-    for entry in _entries(path) if path.is_dir() else [path]:
-        if entry != path and (entry.is_dir() or entry.suffix.lower() not in _SUFFIXES):
-            skipped.append(entry.name + "/" * entry.is_dir())
+    for entry, content in _files(path):
+        if entry != path and ((inner := content is None and entry.is_dir()) or entry.suffix.lower() not in _SUFFIXES):
+            skipped.append(entry.name + "/" * inner)
             continue
         try:
-            tables += read_tables(entry, settings)
+            tables += read_tables(entry, settings, content)
         except NoDatesError:
             # A README is no fault, but an export that has lost its rows is.
             if entry == path or entry.suffix.lower() != ".txt":
@@ -74,6 +75,17 @@ def require_columns(found: Folder, settings: Mapping[str, Any]) -> None:
             # "Close" also names the price of "SPY.Close".
             if wanted not in headers and not (name == "price_column" and any(wanted in header for header in headers)):
                 raise UserError(f'{found.path} has no column "{value}". Correct or remove the setting {name}.')
+
+
+def _files(path: Path) -> Iterator[tuple[Path, bytes | None]]:
+    """Each file, and for one inside a zip archive its content."""
+    for entry in _entries(path) if path.is_dir() else [path]:
+        if is_archive(entry):
+            yield from (member for member in members(entry) if not member[0].name.startswith((".", "~$")))
+        elif entry.suffix.lower() == ".zip" and entry != path:
+            raise UserError(f"{entry} is no archive that can be read. Export it again, or remove it.")
+        else:
+            yield entry, None
 
 
 def _entries(folder: Path) -> list[Path]:

@@ -78,7 +78,7 @@ def named_contracts(records: Records, instruments: pd.DataFrame, days: np.ndarra
     known, names = symbols(instruments), []
     for row, text in enumerate(records.text("instrument")):
         name = text if text in instruments.index else known.get(caseless(text))
-        if not name and (code := parse_contract(text)) and (name := known.get(caseless(code.root))):
+        if not name and (code := parse_contract(text, as_code=True)) and (name := known.get(caseless(code.root))):
             months[row] = months[row] or contract_of(code.deliveries(days[row : row + 1]))[0]
         if not name:
             raise UserError(

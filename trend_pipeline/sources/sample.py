@@ -33,9 +33,15 @@ def read(settings: PriceSettings, folder: Path, instruments: pd.DataFrame) -> Fe
 
 
 def draft(settings: PriceSettings, folder: Path) -> Draft:
-    """The 39 of the paper's 47 futures that the package has. Names and `listed` dates are model-recalled."""
+    """The 39 of the paper's 47 futures that the package has, or all its 84.
+
+    Names and `listed` dates are model-recalled. Costs are the package's, by class, for the years since 2003.
+    """
     _locate(_PRICES)
-    return Draft(pd.read_csv(Path(__file__).with_name("sample_universe.csv"), dtype="str"))
+    files = ["sample_universe.csv", "sample_others.csv"][: 1 + (settings.universe == "all")]
+    table = pd.concat([pd.read_csv(Path(__file__).with_name(name), dtype="str") for name in files], ignore_index=True)
+    limits = "These markets were chosen with hindsight, thin ones pay the same flat cost, and no roll is charged."
+    return Draft(table, (limits,) * (settings.universe == "all"))
 
 
 def benchmark() -> pd.Series:

@@ -3,10 +3,20 @@
 import codecs
 import datetime
 from typing import Literal
+from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 from pydantic import Field, field_validator
 
 from trend_pipeline.model.section import Section
+
+
+def known_zone(name: str | None) -> str | None:
+    try:
+        if name is not None:
+            ZoneInfo(name)
+    except (ZoneInfoNotFoundError, ValueError, OSError):
+        raise ValueError('Use a name from the tz database, such as "Europe/Paris".') from None
+    return name
 
 
 class PriceSettings(Section):
@@ -30,12 +40,22 @@ class PriceSettings(Section):
     """The column to date rows by where a file has several."""
     instrument_column: str | None = None
     """The column that names each row's instrument, if its header is not a usual one such as "symbol"."""
+    wide: bool = False
+    """Take every column of numbers for an instrument, even where they behave as a bar or as volumes."""
+    timezone: str | None = None
+    """Date rows in this zone, such as "Asia/Tokyo". A time that is written without a zone is then taken as UTC."""
+    day_starts: str | None = Field(default=None, pattern=r"^([01]?\d|2[0-3]):[0-5]\d$")
+    """Rows from this time on, such as "17:00", belong to the next day's session."""
+    shift_days: int | None = Field(default=None, ge=-1, le=1)
+    """Add this to every date. 0 keeps dates that seem to be a day early as they are."""
     sheet: str | None = None
     """The one sheet to read from workbooks. By default, every sheet that has dates."""
     roll_days: int = Field(default=5, ge=-23, le=250)
     """For prices by contract: roll this many weekdays before the delivery month, unless instruments.csv has a rule."""
     expiry_margin_days: int = Field(default=3, ge=1, le=60)
     """Leave a contract this many weekdays, and the execution lag, before its first date in expiries.csv."""
+    universe: Literal["paper", "all"] = "paper"
+    """For the sample: which futures `init` lists, the paper's 39 or all 84."""
     instruments: int = Field(default=47, ge=1, le=5000)
     """For simulated data: the number of instruments."""
     days: int = Field(default=2610, ge=2, le=50_000)
@@ -53,6 +73,8 @@ class PriceSettings(Section):
         if day and not 1678 <= day.year <= 2199:
             raise ValueError("Give a date in the years 1678 to 2199.")
         return day
+
+    _known_zone = field_validator("timezone")(known_zone)
 
     @field_validator("encoding")
     @classmethod

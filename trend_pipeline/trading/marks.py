@@ -110,7 +110,7 @@ class Marks:
         kept = (rows >= 0) & (columns >= 0) & (ratio < _OUT_OF_SCALE) & (ratio > 1 / _OUT_OF_SCALE)
         kept &= self.priced[rows, columns] & (contracts != self.contract[rows, columns])
         left = np.nonzero((self.contract[1:] != self.contract[:-1]) & (self.contract[:-1] != NO_CONTRACT))
-        keys = [[-1], self._key(rows, columns, contracts)[kept], self._key(*left, self.contract[left])]
+        keys = [[-1], self._key(rows, columns, contracts)[kept], self._key(left[0], left[1], self.contract[left])]
         values = [[np.nan], prices[kept], self.price[left]]
         order = np.argsort(np.concatenate(keys), kind="stable")
         return np.concatenate(keys)[order], np.concatenate(values)[order]

@@ -218,7 +218,7 @@ def follow(days: Dates, named: Counts, forward: Counts, rule: Rule) -> tuple[Hel
     odd = (step < 0) | (step > _LONGEST_STEP + elapsed) | (expired & np.append(True, ~expired[:-1]))
     issues = [
         (days[at], "odd_contract", f"The source names contract {contracts[at]}, after {contracts[max(at - 1, 0)]}.")
-        for at in np.flatnonzero(odd)
+        for at in np.flatnonzero(odd).tolist()
     ]
     leave = rule.leave(contracts) if len(contracts) else np.full(0, NO_DAY)
     return Held(days, contracts, leave, into, rule.deadline(contracts)), issues

@@ -47,7 +47,7 @@ def screened_rates(
     Fixed rates outrank the `given` ones. A currency with neither is left out.
     """
     fixed = book.rates | {book.currency: 1.0}
-    rates, found = {name: pd.Series(fixed[name], dates) for name in currencies if name in fixed}, []
+    rates, found = {name: pd.Series(fixed[name], dates) for name in currencies if name in fixed}, list[pd.DataFrame]()
     for name in [name for name in currencies if name not in fixed and given is not None and name in given]:
         assert given is not None
         own = given[name].dropna()
@@ -87,7 +87,7 @@ def contract_values(
     """
     dates, returns = real.index, zero_where_missing(log_returns.to_numpy())
     grown, given = returns.cumsum(axis=0), np.where(priced, real.to_numpy(), np.nan)
-    price, doubted, found = np.full(given.shape, np.nan), np.zeros(given.shape, bool), []
+    price, doubted, found = np.full(given.shape, np.nan), np.zeros(given.shape, bool), list[pd.DataFrame]()
     for column in np.flatnonzero((given > 0).any(axis=0)):
         rows = np.flatnonzero(given[:, column] > 0)
         basis = np.log(given[rows, column]) - grown[rows, column]

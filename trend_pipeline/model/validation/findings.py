@@ -17,6 +17,7 @@ KINDS = {
     "gap": "more than a week without a price",
     "autocorrelation": "returns too predictable to have been traded",
     "weekend": "a price on a Saturday or Sunday, left out",
+    "weekend_days": "a series of which about a fifth, or more, is dated on weekends",
     "before_listing": "a price before the listed date, left out",
     "corrected": "a price replaced, dropped or accepted in corrections.csv",
     "unused_correction": "a row of corrections.csv that matches no price",

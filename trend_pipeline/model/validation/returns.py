@@ -10,7 +10,7 @@ from trend_pipeline.model.validation.adjustment import difference_adjusted
 from trend_pipeline.model.validation.corrections import correct
 from trend_pipeline.model.validation.findings import findings_where, gather
 from trend_pipeline.model.validation.spikes import off_scale, screen
-from trend_pipeline.model.validation.suspicions import gaps, suspicious_returns
+from trend_pipeline.model.validation.suspicions import gaps, many_weekends, suspicious_returns
 
 _SATURDAY = 5
 
@@ -51,7 +51,10 @@ def validate(
 
     early = prices.index.to_numpy()[:, None] < instruments["listed"].to_numpy()
     leave_out(early, "before_listing", "Before the listed date: left out.")
-    leave_out((prices.index.day_of_week >= _SATURDAY)[:, None], "weekend", "On a weekend: left out.")
+    weekend = (prices.index.day_of_week >= _SATURDAY)[:, None]
+    if weekend.any():
+        found.append(many_weekends(_like(~np.isnan(values), prices), weekend))
+    leave_out(weekend, "weekend", "On a weekend: left out.")
     differences = prices.columns.isin(difference_adjusted(_like(values, prices), contracts, instruments["adjustment"]))
     real = None if contracts is None else contracts.to_numpy()
     level = values if real is None else np.where(differences, real, values)

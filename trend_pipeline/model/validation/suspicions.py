@@ -9,6 +9,8 @@ from trend_pipeline.model.validation.findings import findings, findings_where
 
 _LARGE_MOVE = 10
 _LONGEST_HOLIDAY = 5
+# Sunday evenings beside full weeks, as hourly data has them, come to 12 in 70.
+_MANY_WEEKENDS, _WEEKEND_WINDOW = 13, 70
 # Fixed, so that the findings do not change with the model's settings.
 _VOLATILITY_DAYS = 100
 _CLIP = 5
@@ -37,6 +39,17 @@ def gaps(priced: pd.DataFrame, previous_rows: np.ndarray) -> pd.DataFrame:
     gap = priced.to_numpy() & (previous_rows >= 0) & (missed > _LONGEST_HOLIDAY)
     details = [f"No price on the {count} weekdays before. This day's return spans them." for count in missed[gap]]
     return findings_where(gap, priced, "gap", details)
+
+
+def many_weekends(priced: pd.DataFrame, weekend: Flags) -> pd.DataFrame:
+    """A finding on the day that weekends first make up 13 of a series' last 70 prices."""
+    first = np.zeros(priced.shape, bool)
+    for column in np.flatnonzero((priced.to_numpy() & weekend).sum(axis=0) >= _MANY_WEEKENDS):
+        rows = np.flatnonzero(priced.iloc[:, column])
+        recent = np.convolve(weekend[rows, 0], np.ones(_WEEKEND_WINDOW))[: len(rows)]
+        first[rows[recent >= _MANY_WEEKENDS][:1], column] = True
+    detail = "About a fifth of its prices, or more, are dated on weekends and left out. Check that its dates are right."
+    return findings_where(first, priced, "weekend_days", detail)
 
 
 def _autocorrelation(x: DaysByInstruments, like: pd.DataFrame) -> pd.DataFrame:

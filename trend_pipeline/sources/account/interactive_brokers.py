@@ -114,7 +114,7 @@ class _Reader:
         for at, symbol in enumerate(table.text("instrument")):
             cells = {name: table.grid.cell(at, column) for name, column in table.columns.items()}
             facts = self.described.get(symbol, {}) | {name: cell for name, cell in cells.items() if cell}
-            code = parse_contract(symbol)
+            code = parse_contract(symbol, as_code=True)
             roots = [facts.get("underlying", ""), code.root if code else symbol.partition(" ")[0]]
             name = next((self.known[caseless(root)] for root in roots if caseless(root) in self.known), "")
             if not name:

@@ -82,7 +82,7 @@ def _fills(parts: list[Part]) -> pd.DataFrame:
 
 def _holdings(parts: list[Part]) -> tuple[pd.DataFrame, dict[pd.Timestamp, Part]]:
     counts: dict[pd.Timestamp, Part] = {}
-    tables = {}
+    tables: dict[pd.Timestamp, pd.DataFrame] = {}
     for part in parts:
         for day in dict.fromkeys(part.counted_on):
             rows = part.holdings[part.holdings["date"] == day].groupby(["date", *KEY], as_index=False).sum()

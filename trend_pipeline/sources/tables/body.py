@@ -97,10 +97,12 @@ def _side_by_side(rows: list[Row], headers: dict[int, list[str]]) -> bool:
 
 def _named(headers: dict[int, list[str]], settings: PriceSettings) -> list[int]:
     wanted = (settings.date_column or "").casefold()
-    return [column for column, above in headers.items() if wanted and wanted in map(str.casefold, above)]
+    return [at for at, above in headers.items() if wanted and wanted in [*map(str.casefold, above), str(at + 1)]]
 
 
 def _date_column(grid: Grid, headers: dict[int, list[str]], settings: PriceSettings) -> int:
+    if (settings.date_column or "").isdecimal() and not _named(headers, settings):
+        raise UserError(f"{grid.place}: column {settings.date_column} holds no dates. Correct the setting date_column.")
     if len(candidates := _named(headers, settings) or list(headers)) == 1:
         return candidates[0]
     ranks = {

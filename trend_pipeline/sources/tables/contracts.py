@@ -1,6 +1,7 @@
 """What the name of a futures contract says: its market and its delivery month."""
 
 import re
+from collections.abc import Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -20,6 +21,7 @@ _FORMS = [
         rf"(?P<root>.*?)[ _-]?(?P<year>\d{{4}})(?P<letter>[{_LETTERS}])",
     )
 ]
+_CODE = re.compile(rf"(?P<root>\w+?)(?P<letter>[{_LETTERS}])(?P<year>\d{{4}}|\d\d?)", re.IGNORECASE)
 
 
 class Contract(NamedTuple):
@@ -44,9 +46,12 @@ class Contract(NamedTuple):
 
 
 @lru_cache(maxsize=2**16)
-def parse_contract(text: str) -> Contract | None:
-    """Understand 202103, 2021-03, 2021-03-19, Mar 21, H21, ESH1, ESH2021 and ES_202103."""
-    for form in _FORMS:
+def parse_contract(text: str, as_code: bool = False) -> Contract | None:
+    """Understand 202103, 2021-03, 2021-03-19, Mar 21, H21, ESH1, ESH2021 and ES_202103.
+
+    PAZ21 and AUG21 are months, in Polish and in English, unless `as_code` says to try a market's code first.
+    """
+    for form in [_CODE, *_FORMS] if as_code else _FORMS:
         if match := form.fullmatch(text):
             parts = match.groupdict()
             if "letter" in parts:
@@ -56,3 +61,39 @@ def parse_contract(text: str) -> Contract | None:
             if month and month <= 12 and (len(parts["year"]) < 4 or 1900 < int(parts["year"]) < 2200):
                 return Contract(parts.get("root") or "", month, parts["year"])
     return None
+
+
+def parse_contracts(texts: Sequence[str], markets: Sequence[str]) -> list[Contract | None]:
+    """The contracts of one column. A text is a code if it begins with its market's name, or with the others' root."""
+    found = [parse_contract(text) for text in texts]
+    roots = {contract.root.casefold() for contract in found if contract and contract.root}
+    for at, (text, market) in enumerate(zip(texts, markets, strict=True)):
+        code = parse_contract(text, as_code=True)
+        if code and code.root and code != found[at] and code.root.casefold() in {market.casefold(), *roots}:
+            found[at] = code
+    return found
+
+
+def contract_in_name(name: str, whole: bool) -> Contract | None:
+    """The contract, with its market, that a series is named after.
+
+    A file's name need not be the `whole` code, as with esh21_daily-data, CFE_H21_VX and "ES 03-21.Last".
+    """
+    if (contract := parse_contract(name, as_code=True)) and contract.root or whole:
+        return contract if contract and contract.root else None
+    if found := re.match(r"(\w+) (0[1-9]|1[0-2])-(\d\d)(?:\.|$)", name):
+        return Contract(found[1], int(found[2]), found[3])
+    words = re.split(r"[ _.,]+", name)
+    for at, word in enumerate(words):
+        if re.fullmatch(rf"(?i)[a-z0-9]{{0,4}}[{_LETTERS}](\d\d|\d{{4}})", word) and (
+            code := parse_contract(word, True)
+        ):
+            root = code.root or next((other for other in [*words[at + 1 :], *words[:at][::-1]] if other.isalnum()), "")
+            return code._replace(root=root.upper()) if root else None
+    return None
+
+
+@lru_cache(maxsize=2**16)
+def is_spread(text: str) -> bool:
+    """Whether a symbol has two contracts in it, as CLH1-CLM1 and "CL:BF H1-J1-K1" do."""
+    return bool(re.search(rf"[{_LETTERS}]\d{{1,4}} ?[-/:] ?[A-Z0-9]{{0,4}}[{_LETTERS}]\d{{1,4}}(?![\w])", text))

@@ -9,7 +9,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from trend_pipeline.sources.tables.contracts import parse_contract
+from trend_pipeline.sources.tables.contracts import parse_contracts
 from trend_pipeline.sources.tables.grid import Grid, distinct
 from trend_pipeline.sources.tables.text import tidy
 
@@ -37,12 +37,15 @@ def _count(cell: str) -> float:
     return float(match[2].replace(",", ".")) * _SCALES[match[3].lower()]
 
 
-def held_months(grid: Grid, column: int, days: np.ndarray) -> np.ndarray | None:
+def held_months(grid: Grid, column: int, days: np.ndarray, market: str = "") -> np.ndarray | None:
     """Each row's delivery month, NaT where the cell names none. None if no cell does."""
     values, codes = distinct(grid.columns[column])
     months = np.full(len(days), np.datetime64("NaT", "M"))
     order = np.argsort(codes, kind="stable")
-    for value, rows in zip(values.to_pylist(), np.split(order, np.bincount(codes).cumsum()[:-1]), strict=True):
-        if contract := parse_contract(tidy(value).removesuffix(".0")):
+    contracts = parse_contracts(
+        [tidy(value).removesuffix(".0") for value in values.to_pylist()], [market] * len(values)
+    )
+    for contract, rows in zip(contracts, np.split(order, np.bincount(codes).cumsum()[:-1]), strict=True):
+        if contract:
             months[rows] = contract.deliveries(days[rows])
     return None if np.isnat(months).all() else months

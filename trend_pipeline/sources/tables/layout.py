@@ -3,7 +3,6 @@
 import re
 from collections import Counter
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
@@ -11,25 +10,17 @@ import pyarrow.compute as pc
 
 from trend_pipeline.errors import UserError
 from trend_pipeline.sources.settings import PriceSettings
-from trend_pipeline.sources.tables import cures, words
+from trend_pipeline.sources.tables import words
 from trend_pipeline.sources.tables.body import Body, Row
+from trend_pipeline.sources.tables.contracts import parse_contract
 from trend_pipeline.sources.tables.grid import distinct, has_blanks
-from trend_pipeline.sources.tables.header import Header, find_header, instrument_row
+from trend_pipeline.sources.tables.header import find_header
 from trend_pipeline.sources.tables.numbers import is_missing, is_numeric
+from trend_pipeline.sources.tables.price_columns import PriceColumn, find_prices, matching
 from trend_pipeline.sources.tables.spelling import is_date
-from trend_pipeline.sources.tables.text import quoted
 from trend_pipeline.sources.tables.words import Field
 
 _DECIMAL = re.compile(r"-?\d+\.?\d*")
-_BAR = {"o": Field.OTHER, "h": Field.OTHER, "l": Field.OTHER, "c": Field.CLOSE}
-
-
-class PriceColumn(NamedTuple):
-    instrument: str
-    """"" where the rows or the file's name say."""
-    column: int
-    contract_price: int | None = None
-    adjusted: bool = False
 
 
 @dataclass(frozen=True)
@@ -41,6 +32,7 @@ class Layout:
     clock: int | None
     volume: int | None = None
     open_interest: int | None = None
+    notes: tuple[str, ...] = ()
 
 
 def find_layout(body: Body, settings: PriceSettings) -> Layout:
@@ -56,11 +48,13 @@ def find_layout(body: Body, settings: PriceSettings) -> Layout:
 
     clocks = [column for column in called(words.CLOCK) if kinds[column] in ("clock", "number")]
     clock = next(iter(clocks or [column for column, kind in kinds.items() if kind == "clock"]), None)
-    contract = next((column for column in called(words.CONTRACT) if kinds[column] != "empty"), None)
+    contracts = [column for column in called(words.CONTRACT) if kinds[column] != "empty"]
+    # Of several such columns, one may give only the month's number, or only the year.
+    contract = min(contracts, key=lambda at: not parse_contract(body.grid.cell(0, at)), default=None)
     # A wide table may have a series called "Market" or "ID". A column of names is text, or repeats its values.
     names = [at for at in called(words.INSTRUMENT) if kinds[at] != "number" or _is_code(body.grid.columns[at])]
-    names.sort(key=lambda column: kinds[column] == "empty")
-    instrument = next(iter(_matching(labels, settings.instrument_column) or names), None)
+    names.sort(key=lambda column: (kinds[column] == "empty", kinds[column] == "number"))
+    instrument = next(iter(matching(body, labels, settings, "instrument_column") or names), None)
     if instrument is None and contract is None and clock is None:
         instrument = _unnamed_instrument(body, [column for column, kind in kinds.items() if kind == "text"])
 
@@ -74,18 +68,16 @@ def find_layout(body: Body, settings: PriceSettings) -> Layout:
     ]
     if not candidates:
         raise UserError(f"{body.grid.place} has dates, but no column of prices. Export it again with them.")
-    by_row = instrument is not None or contract is not None
-    tickers = not by_row and not settings.price_column and _are_tickers([labels[column] for column in candidates])
-    by_field = None if tickers else _by_field(body, header, candidates, kinds, settings)
-    prices = by_field or _by_name(body, header, candidates, by_row)
-    if by_row and len(prices) > 1:
-        raise _which_price(body, labels, [price.column for price in prices])
+    series = [column for column in (instrument, contract) if column is not None]
+    prices, notes = find_prices(body, header, candidates, kinds, series, settings)
+    if contract is None and prices[0].contract_price is not None and not any(labels):
+        contract = next((at for at in candidates if _are_delivery_months(body, at)), None)
     _refuse_other_dates(body, labels, kinds, [price.column for price in prices])
     volume, interest = (
         next((column for column in called(known) if kinds[column] == "number"), None) if len(prices) == 1 else None
         for known in (words.VOLUME, words.OPEN_INTEREST)
     )
-    return Layout(labels, prices, instrument, contract, clock, volume, interest)
+    return Layout(labels, prices, instrument, contract, clock, volume, interest, notes)
 
 
 def _kind(cells: pa.ChunkedArray) -> str:
@@ -113,16 +105,19 @@ def _is_price(label: str) -> bool:
     return field not in (None, Field.OTHER) and not name
 
 
-def _are_tickers(labels: list[str]) -> bool:
-    """Whether the only field among the headers is one that is as likely to be an instrument, as MID and PX are."""
-    fields = [label for label in labels if words.field_of(label)[0]]
-    vague = len(fields) == 1 and (words.field_of(fields[0])[0] == Field.VALUE or len(fields[0]) <= 3)
-    return vague and len(labels) > 1 and all(labels)
-
-
 def _is_code(cells: pa.ChunkedArray) -> bool:
     values = cells.unique()
     return len(values) <= len(cells) / 2 and pc.all(pc.utf8_is_digit(pc.utf8_trim_whitespace(values))).as_py()
+
+
+def _are_delivery_months(body: Body, column: int) -> bool:
+    """Whether the first rows give a coming month, as 202103."""
+    years = body.dates.days[:9].astype("datetime64[Y]").astype(int) + 1970
+    cells = [body.grid.cell(row, column) for row in range(len(years))]
+    return all(
+        re.fullmatch(r"\d{4}(0[1-9]|1[0-2])", cell) and -1 <= int(cell[:4]) - year <= 5
+        for cell, year in zip(cells, years, strict=True)
+    )
 
 
 def _is_row_number(label: str, cells: pa.ChunkedArray) -> bool:
@@ -130,10 +125,6 @@ def _is_row_number(label: str, cells: pa.ChunkedArray) -> bool:
         return False
     first = [cell.strip() for cell in cells[:9].to_pylist()]
     return all(map(str.isdecimal, first)) and int(first[0]) < 2 and set(np.diff(list(map(int, first)))) <= {1}
-
-
-def _matching(labels: Row, wanted: str | None) -> list[int]:
-    return [column for column, label in enumerate(labels) if wanted and label.casefold() == wanted.strip().casefold()]
 
 
 def _refuse_overflow(body: Body, labels: Row, kinds: dict[int, str]) -> None:
@@ -174,97 +165,3 @@ def _unnamed_instrument(body: Body, texts: list[int]) -> int | None:
         if len(stamps) - len(np.unique(stamps.astype(np.int64) * len(values) + codes)) < repeats / 2:
             telling.append(column)
     return telling[0] if len(telling) == 1 else None
-
-
-def _by_field(
-    body: Body, header: Header, candidates: list[int], kinds: dict[int, str], settings: PriceSettings
-) -> list[PriceColumn] | None:
-    """The price columns where headers name fields, such as "Close". None where they name instruments."""
-    labels = header.labels
-    parsed = {column: words.field_of(labels[column]) for column in candidates}
-    if set(_BAR) <= {label.lower() for label in labels}:
-        parsed = {column: (_BAR.get(labels[column].lower(), Field.OTHER), "") for column in candidates}
-    fields = {column: field for column, (field, name) in parsed.items() if field and not name}
-    contract_prices = _matching(labels, settings.contract_price_column)
-    fields |= dict.fromkeys(contract_prices, Field.UNADJUSTED)
-
-    position = settings.price_column or ""
-    chosen = _matching(labels, settings.price_column)
-    if not chosen and position.isdecimal() and int(position) - 1 in candidates:
-        chosen = [int(position) - 1]
-    if not chosen:
-        offered = {column: field for column, field in fields.items() if field != Field.OTHER}
-        if not offered:
-            return _by_compound(body, labels, parsed, settings)
-        if settings.price_column and len({labels[column] for column in candidates}) > 1:
-            raise _which_price(body, labels, candidates, f' has no column "{settings.price_column}", but')
-        filled = [field for column, field in offered.items() if kinds[column] != "empty"]
-        best = min(filled or offered.values())
-        chosen = [column for column, field in offered.items() if field == best]
-        if rivals := [column for column, (field, name) in parsed.items() if name and field and field < best]:
-            raise _which_price(body, labels, chosen + rivals)
-
-    names = instrument_row(header, chosen, body.date_column)
-    if names is None and len(chosen) > 1:
-        if len(chosen) == len(candidates) == len({labels[column] for column in chosen}) and all(
-            re.search(rf"(?i)\d|\b({'|'.join(words.CURRENCIES)})\b", labels[column]) for column in chosen
-        ):
-            return None
-        raise _which_price(body, labels, chosen)
-    real = contract_prices or [column for column, field in fields.items() if field == Field.UNADJUSTED]
-    real = [column for column in real if column not in chosen]
-    owners = [""] * len(real) if len(chosen) == 1 else instrument_row(header, real, body.date_column) or []
-    real_of = dict(zip(owners, real, strict=False))
-    return [
-        PriceColumn(name, column, real_of.get(name if len(chosen) > 1 else ""), fields.get(column) == Field.ADJUSTED)
-        for name, column in zip(names or [""], chosen, strict=True)
-    ]
-
-
-def _by_compound(
-    body: Body, labels: Row, parsed: dict[int, tuple[Field | None, str]], settings: PriceSettings
-) -> list[PriceColumn] | None:
-    """Headers such as "SPY.Open, SPY.Close, TLT.Open, TLT.Close", or a bar that has no close at all."""
-    others = [column for column, (field, name) in parsed.items() if field and not name]
-    if others and len(others) >= len(parsed) / 2 and (len(others) > 1 or len(parsed) == 1):
-        raise _which_price(body, labels, list(parsed))
-    groups: dict[str, list[tuple[Field, int]]] = {}
-    for column, (field, name) in parsed.items():
-        if field is None or not name:
-            return None
-        groups.setdefault(name, []).append((field, column))
-    if len(groups) == len(parsed):
-        return None
-    wanted = words.field_of(settings.price_column or "")[0]
-    prices = []
-    for name, group in groups.items():
-        best = wanted or min(group)[0]
-        chosen = [column for field, column in group if field == best != Field.OTHER]
-        if len(chosen) != 1:
-            raise _which_price(body, labels, [column for _, column in group])
-        real = next((column for field, column in group if field == Field.UNADJUSTED != best), None)
-        prices.append(PriceColumn(name, chosen[0], real, best == Field.ADJUSTED))
-    return prices
-
-
-def _by_name(body: Body, header: Header, columns: list[int], by_row: bool) -> list[PriceColumn]:
-    """The price columns where each header is an instrument, or there is no header."""
-    labels, place = header.labels, body.grid.place
-    if len(columns) == 1 and (by_row or not labels[columns[0]]):
-        return [PriceColumn("", columns[0])]
-    if by_row:
-        raise _which_price(body, labels, columns)
-    if unnamed := [column for column in columns if not labels[column]]:
-        raise UserError(
-            f"{place}: column {unnamed[0] + 1} has numbers but no header. Add a header row, or give the number of "
-            f"the one column to read. {cures.setting('price_column')}"
-        )
-    if repeated := [label for label, count in Counter(labels[column] for column in columns).items() if count > 1]:
-        raise UserError(f"{place}: two columns are called {quoted(repeated[0])}. Give each instrument its own name.")
-    return [PriceColumn(labels[column], column) for column in columns]
-
-
-def _which_price(body: Body, labels: Row, columns: list[int], lead: str = "") -> UserError:
-    names = ", ".join(quoted(labels[column] or str(column + 1)) for column in columns[:12])
-    fault = f"{lead} has {names}." if lead else f": it is unclear which of the columns {names} is the price."
-    return UserError(f"{body.grid.place}{fault} {cures.setting('price_column')}")

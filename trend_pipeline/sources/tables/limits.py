@@ -3,6 +3,7 @@
 from trend_pipeline.errors import UserError
 
 FILE_BYTES = 2**30
+MEMBERS = 100_000
 COLUMNS = 20_000
 WORKBOOK_BYTES = 2**29
 SHEET_CELLS = 20_000_000

@@ -10,8 +10,8 @@ import pyarrow.compute as pc
 
 from trend_pipeline.errors import UserError
 from trend_pipeline.sources.settings import PriceSettings
-from trend_pipeline.sources.tables import cures
-from trend_pipeline.sources.tables.grid import Grid
+from trend_pipeline.sources.tables import cures, fractions
+from trend_pipeline.sources.tables.grid import Grid, distinct
 from trend_pipeline.sources.tables.text import quoted
 from trend_pipeline.sources.tables.threads import each
 from trend_pipeline.sources.tables.words import CURRENCIES
@@ -27,7 +27,8 @@ _NUMBER = {
 }
 _IS_MISSING = re.compile(_MISSING, re.IGNORECASE)
 _IS_NUMERIC = re.compile(
-    rf"[-+−(]?\s*{_CURRENCY}?\s*[-+−]?[.,]?\d[-\d.,'’^\s]*(?:e[-+]?\d+)?\s*(?:{_CURRENCY}|[%kmb+])?\)?", re.IGNORECASE
+    rf"[-+−(]?\s*{_CURRENCY}?\s*[-+−]?[.,]?\d[-\d.,'’^\s]*(?:e[-+]?\d+|(?<=\d\d[ -]\d)/\d+|(?<=\d\d[ -]\d\d)/\d+)?\s*(?:{_CURRENCY}|[%kmb+¼½¾])?\)?",
+    re.IGNORECASE,
 )
 
 
@@ -61,6 +62,12 @@ def parse_numbers(grid: Grid, columns: Sequence[int], settings: PriceSettings | 
     if plain is not None and ((typed is not None and typed.all()) or _shows_a_point(cells, typed)):
         return Numbers(plain.reshape(shape), ".")
 
+    if found := _in_fractions(grid, columns):
+        rest = [column for column in columns if column not in found]
+        others = parse_numbers(grid, rest, settings) if rest else Numbers(np.empty((0, len(grid))), ".")
+        found |= dict(zip(rest, others.values, strict=True))
+        return Numbers(np.array([found[column] for column in columns]), others.decimal)
+
     texts = _bare(cells.combine_chunks())
     fits = {mark: _matches(texts, pattern) for mark, pattern in _NUMBER.items()}
     given = texts.is_valid().to_numpy(zero_copy_only=False)
@@ -76,6 +83,25 @@ def parse_numbers(grid: Grid, columns: Sequence[int], settings: PriceSettings | 
     if np.isinf(values).any():
         raise UserError(f"{locate(int(np.isinf(values).argmax()))} is too large. Correct it, or leave the cell empty.")
     return Numbers(values.reshape(shape), decimal)
+
+
+def _in_fractions(grid: Grid, columns: Sequence[int]) -> dict[int, np.ndarray]:
+    found = {}
+    ends = pa.chunked_array(
+        [
+            chunk
+            for at in columns
+            for part in (slice(200), slice(-200, None))
+            for chunk in grid.columns[at][part].chunks
+        ],
+        pa.string(),
+    )
+    for column in columns if _matches(ends, fractions.ANY).any() else []:
+        if _matches(grid.columns[column], fractions.ANY).any():
+            cells, codes = distinct(grid.columns[column])
+            values = fractions.fractions(["" if is_missing(cell) else cell.strip() for cell in cells.to_pylist()])
+            found |= {} if values is None else {column: values[codes]}
+    return found
 
 
 def _plain(cells: pa.ChunkedArray) -> np.ndarray | None:
@@ -141,7 +167,7 @@ def _bare(cells: pa.Array) -> pa.Array:
         ):
             texts = pc.replace_substring_regex(texts, pattern, replacement)
         # 110'165 is 110 and 16.5 thirty-seconds, unless some cell can only be Swiss thousands.
-        if _matches(texts, r"'\d{3}[.,']|'(3[2-9]|[4-9]\d)\d$").any():
+        if _matches(texts, r"'\d{3}[.,']|'(3[2-9]|[4-9]\d)\d$|'\d\d[49]$").any():
             texts = pc.replace_substring_regex(texts, r"'(\d{3})", r"\1")
     return pc.if_else(pa.array(_matches(texts, r"^[-.]*$")), None, texts)
 

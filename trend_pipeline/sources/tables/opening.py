@@ -1,8 +1,12 @@
 """From a file to its grids. The content decides the kind, as vendors call text ".xls"."""
 
 import gzip
+import io
 import re
+import zipfile
 import zlib
+from collections.abc import Iterator
+from contextlib import suppress
 from pathlib import Path
 
 from trend_pipeline.errors import UserError
@@ -13,21 +17,22 @@ from trend_pipeline.sources.tables.delimited import read_delimited
 from trend_pipeline.sources.tables.grid import Grid
 
 
-def open_grids(path: Path, settings: PriceSettings | None = None) -> list[Grid]:
-    """One grid, or one for each sheet of a workbook."""
+def open_grids(path: Path, settings: PriceSettings | None = None, content: bytes | None = None) -> list[Grid]:
+    """One grid, or one for each sheet of a workbook. A member of an archive comes with its `content`."""
     try:
-        limits.enforce(path.stat().st_size, limits.FILE_BYTES, "bytes", path)
-        with path.open("rb") as file:
-            magic = file.read(4)
+        if content is None:
+            limits.enforce(path.stat().st_size, limits.FILE_BYTES, "bytes", path)
+            content = path.read_bytes()
+        magic = content[:4]
         if magic == b"PAR1":
             from trend_pipeline.sources.tables.parquet import read_parquet
 
-            return [read_parquet(path)]
+            return [read_parquet(path, content)]
         if magic in (b"PK\x03\x04", b"\xd0\xcf\x11\xe0"):
             from trend_pipeline.sources.tables.workbook import read_workbook
 
-            return read_workbook(path, settings.sheet if settings else None)
-        data = _unpacked(path) if magic.startswith(b"\x1f\x8b") else path.read_bytes()
+            return read_workbook(path, content, settings.sheet if settings else None)
+        data = _unpacked(path, content) if magic.startswith(b"\x1f\x8b") else content
     except (OSError, EOFError, zlib.error) as error:
         reason = getattr(error, "strerror", None) or error
         raise UserError(f"{path} cannot be read: {reason}. Check the file and its permissions.") from None
@@ -37,9 +42,32 @@ def open_grids(path: Path, settings: PriceSettings | None = None) -> list[Grid]:
     return [read_delimited(data, str(path), encoding)]
 
 
-def _unpacked(path: Path) -> bytes:
+def is_archive(path: Path) -> bool:
+    """A zip file that is no workbook."""
+    if path.suffix.lower() != ".zip" or not zipfile.is_zipfile(path):
+        return False
+    with suppress(zipfile.BadZipFile), zipfile.ZipFile(path) as archive:
+        return not {"[Content_Types].xml", "mimetype"}.intersection(archive.namelist())
+    return False
+
+
+def members(path: Path) -> Iterator[tuple[Path, bytes]]:
+    """An archive's files. Nothing is written, and their paths are only for messages."""
+    try:
+        with zipfile.ZipFile(path) as archive:
+            files = [each for each in archive.infolist() if not each.is_dir() and "__MACOSX/" not in each.filename]
+            # A member is never read past the size that it declares.
+            limits.enforce(sum(each.file_size for each in files), limits.FILE_BYTES, "bytes unpacked", path)
+            limits.enforce(len(files), limits.MEMBERS, "files", path)
+            for each in sorted(files, key=lambda each: each.filename):
+                yield Path(f"{path}/{each.filename}"), archive.read(each)
+    except (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, NotImplementedError) as error:
+        raise UserError(f"{path} cannot be unpacked ({error}). Unpack it yourself, or export it again.") from None
+
+
+def _unpacked(path: Path, content: bytes) -> bytes:
     blocks: list[bytes] = []
-    with gzip.open(path) as file:
+    with gzip.open(io.BytesIO(content)) as file:
         while block := file.read(2**24):
             blocks.append(block)
             limits.enforce(sum(map(len, blocks)), limits.FILE_BYTES, "bytes unpacked", path)

@@ -13,10 +13,10 @@ from trend_pipeline.sources.tables import limits
 from trend_pipeline.sources.tables.grid import Grid
 
 
-def read_parquet(path: Path) -> Grid:
+def read_parquet(path: Path, content: bytes) -> Grid:
     """The columns as text under their names, so that they are understood exactly as those of a CSV file are."""
     try:
-        with parquet.ParquetFile(path) as file:
+        with parquet.ParquetFile(pa.BufferReader(content)) as file:
             limits.enforce(file.metadata.num_columns, limits.COLUMNS, "columns", path)
             limits.enforce(file.metadata.num_columns * file.metadata.num_rows, limits.TABLE_CELLS, "cells", path)
             table = file.read()

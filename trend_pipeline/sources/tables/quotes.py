@@ -12,8 +12,9 @@ import pyarrow.compute as pc
 
 from trend_pipeline.errors import UserError
 from trend_pipeline.sources.settings import PriceSettings
+from trend_pipeline.sources.tables import cures
 from trend_pipeline.sources.tables.body import Body, NoDatesError, find_bodies
-from trend_pipeline.sources.tables.contracts import parse_contract
+from trend_pipeline.sources.tables.contracts import contract_in_name
 from trend_pipeline.sources.tables.dates import parse_clocks
 from trend_pipeline.sources.tables.extras import counts, held_months
 from trend_pipeline.sources.tables.grid import distinct
@@ -57,9 +58,9 @@ class Table:
     """What a user should hear of even without asking."""
 
 
-def read_tables(path: Path, settings: PriceSettings) -> list[Table]:
+def read_tables(path: Path, settings: PriceSettings, content: bytes | None = None) -> list[Table]:
     """Every table of a file. A workbook's sheets that have no dates give tables without quotes."""
-    grids = open_grids(path, settings)
+    grids = open_grids(path, settings, content)
     bodies, skipped = [], []
     for grid in grids:
         try:
@@ -86,15 +87,15 @@ def _title(body: Body) -> str:
 
 def _table(body: Body, title: str, fallback: str, settings: PriceSettings) -> Table:
     grid, layout = body.grid, find_layout(body, settings)
-    notes = _short_rows(body, layout)
+    notes = _short_rows(body, layout) + layout.notes
     columns = [price.column for price in layout.prices]
     columns += [price.contract_price for price in layout.prices if price.contract_price is not None]
     numbers = parse_numbers(grid, columns, settings)
     values = dict(zip(columns, numbers.values, strict=True))
     times = body.dates.times if layout.clock is None else parse_clocks(grid, layout.clock)
     timed = bool(times.any())
-    if "Unix" in body.dates.form and timed:
-        notes += (f"{grid.place} has Unix times. They are dated in UTC, which may not be the exchange's day.",)
+    if "Unix" in body.dates.form and timed and not settings.timezone:
+        notes += (f"{grid.place} has Unix times, which are read in UTC. For another zone: {cures.setting('timezone')}",)
 
     quotes = []
     for price in layout.prices:
@@ -102,10 +103,12 @@ def _table(body: Body, title: str, fallback: str, settings: PriceSettings) -> Ta
         # Beside a price that is adjusted already, the contract only says which one was held.
         label = price.adjusted or real is not None
         groups = list(_groups(body, layout, ~np.isnan(values[price.column]), label))
-        held = held_months(grid, layout.contract, body.dates.days) if label and layout.contract is not None else None
-        names = (name or price.instrument or title or tidy(fallback) for name, _, _ in groups)
+        names = [name or price.instrument or title or tidy(fallback) for name, _, _ in groups]
+        held = None
+        if label and layout.contract is not None and names:
+            held = held_months(grid, layout.contract, body.dates.days, names[0])
         # Only single contracts are rolled by how much they trade, and other tables need not pay for the columns.
-        single = not label and (layout.contract is not None or any(map(parse_contract, names)))
+        single = not label and (layout.contract is not None or any(contract_in_name(name, False) for name in names))
         volumes, interest = (counts(grid, at if single else None) for at in (layout.volume, layout.open_interest))
         for name, contract, rows in groups:
             given = name or price.instrument or title

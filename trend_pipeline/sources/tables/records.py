@@ -13,7 +13,7 @@ import pyarrow as pa
 from trend_pipeline.errors import UserError
 from trend_pipeline.sources.settings import PriceSettings
 from trend_pipeline.sources.tables import words
-from trend_pipeline.sources.tables.contracts import parse_contract
+from trend_pipeline.sources.tables.contracts import parse_contracts
 from trend_pipeline.sources.tables.dates import parse_dates
 from trend_pipeline.sources.tables.grid import Grid
 from trend_pipeline.sources.tables.numbers import is_missing, parse_numbers
@@ -45,8 +45,11 @@ class Records:
     def contracts(self, name: str, seen_on: np.ndarray) -> np.ndarray:
         """Delivery months as 202703, and `NO_CONTRACT` where the cell is empty. The days settle a short year."""
         months = np.full(len(self.grid), np.datetime64("NaT", "M"))
-        for row, cell in enumerate(self.text(name)):
-            if contract := parse_contract(cell.removesuffix(".0")):
+        cells = [cell.removesuffix(".0") for cell in self.text(name)]
+        for row, (cell, contract) in enumerate(
+            zip(cells, parse_contracts(cells, self.text("instrument")), strict=True)
+        ):
+            if contract:
                 months[row] = contract.deliveries(seen_on[row : row + 1].astype("datetime64[D]"))[0]
             elif not is_missing(cell) and cell != "0":
                 raise UserError(f"{self.grid.where(row)}: {quoted(cell)} is no delivery month. Write it as 202703.")

@@ -22,7 +22,7 @@ DATE = _words(
 CLOCK = _words("time zeit uhrzeit heure hora ora tijd tid czas godzina hour")
 INSTRUMENT = _words(
     "instrument instrumentid instrumentcode instrumento strumento ticker tickers symbol symbols symbole simbolo "
-    "symbool sym root code codigo codice ric security asset series seriesid actif activo ativo titre titolo "
+    "symbool productsymbol sym root code codigo codice ric security asset series seriesid actif activo ativo titre titolo "
     "wertpapier produkt product pair isin wkn name nom nombre nome naam nazwa market markt marche mercado id"
 )
 CONTRACT = _words(
@@ -68,7 +68,7 @@ _FIELD_WORDS = {
     Field.SETTLEMENT: "settle settlement sett settled abrechnungspreis abrechnungskurs compensation reglement "
     "liquidacion regolamento liquidacao",
     Field.CLOSE: "close closing schluss schlusskurs cloture fermeture cierre chiusura fechamento fecho slot slotkoers "
-    "zamkniecie slutkurs stangning stangningskurs sluttkurs lukkekurs",
+    "zamkniecie slutkurs stangning stangningskurs sluttkurs lukkekurs final",
     Field.LAST: "last latest letzter zuletzt dernier ultimo laatste ostatnio senaste",
     Field.PRICE: "price prices px kurs preis prix cours precio prezzo preco cotacao cotizacion koers prijs pris cena",
     Field.VALUE: "value nav level rate mid wert valeur valor valore waarde",

@@ -1,6 +1,7 @@
 """Excel and OpenDocument workbooks."""
 
 import datetime
+import io
 import re
 import zipfile
 import zlib
@@ -16,12 +17,12 @@ from trend_pipeline.sources.tables import limits
 from trend_pipeline.sources.tables.grid import Grid, to_columns
 
 
-def read_workbook(path: Path, only: str | None) -> list[Grid]:
+def read_workbook(path: Path, content: bytes, only: str | None) -> list[Grid]:
     """The sheet called `only`, or else every visible sheet that is not empty."""
     try:
-        if zipfile.is_zipfile(path):
-            _enforce_limits(path)
-        with path.open("rb") as file, CalamineWorkbook.from_filelike(file) as book:
+        if zipfile.is_zipfile(io.BytesIO(content)):
+            _enforce_limits(path, content)
+        with CalamineWorkbook.from_filelike(io.BytesIO(content)) as book:
             sheets = [sheet for sheet in book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
             names = [sheet.name for sheet in sheets if sheet.visible == SheetVisibleEnum.Visible]
             if only:
@@ -39,8 +40,8 @@ def read_workbook(path: Path, only: str | None) -> list[Grid]:
     return grids
 
 
-def _enforce_limits(path: Path) -> None:
-    with zipfile.ZipFile(path) as archive:
+def _enforce_limits(path: Path, content: bytes) -> None:
+    with zipfile.ZipFile(io.BytesIO(content)) as archive:
         unpacked = sum(member.file_size for member in archive.infolist())
         limits.enforce(unpacked, limits.WORKBOOK_BYTES, "bytes unpacked", path, "Save its sheets as CSV.")
         for name in archive.namelist():

@@ -13,6 +13,7 @@ from trend_pipeline.sources.yahoo.download import replies
 
 CACHE = "yahoo"
 """The folder of the project that holds what has been downloaded."""
+_HUNDREDTHS = {"GBp": "GBP", "GBX": "GBP", "ZAc": "ZAR", "ZAC": "ZAR", "ILA": "ILS"}
 
 
 def read(settings: PriceSettings, folder: Path, instruments: pd.DataFrame) -> Feed:
@@ -20,17 +21,23 @@ def read(settings: PriceSettings, folder: Path, instruments: pd.DataFrame) -> Fe
     kept = {ticker: cache.load(folder / CACHE, ticker) for ticker in tickers}
     failures: dict[str, str] = {}
     notes = []
-    for ticker, reply in replies(tickers, folder / CACHE / "yfinance"):
+    currencies = cache.load_currencies(folder / CACHE)
+    # The most out of date go first, so that a rate limit does not starve the same ones each night.
+    queue = sorted(tickers, key=lambda ticker: max(kept[ticker].index[-1:], default=pd.Timestamp.min))
+    for ticker, reply in replies(queue, folder / CACHE / "yfinance"):
         old = kept[ticker]
         if isinstance(reply, str):
             failures[ticker] = reply
-        elif (merged := cache.merge(old, reply)) is None:
+        elif (merged := cache.merge(old, reply.prices)) is None:
             failures[ticker] = "its reply has no day in common with the kept history"
         else:
             kept[ticker] = merged
+            if reply.currency and currencies.get(ticker) != reply.currency:
+                currencies[ticker] = reply.currency
+                cache.save_currencies(folder / CACHE, currencies)
             if not merged.equals(old):
                 cache.save(folder / CACHE, ticker, merged)
-            if lacking := len(old.index.difference(reply.index)):
+            if lacking := len(old.index.difference(reply.prices.index)):
                 notes.append(f"Yahoo's reply for {ticker} lacks {lacking} earlier prices, which are kept.")
 
     if never := [ticker for ticker in failures if kept[ticker].empty]:
@@ -49,8 +56,18 @@ def read(settings: PriceSettings, folder: Path, instruments: pd.DataFrame) -> Fe
     ]
     if futures := [ticker for ticker in tickers if ticker.upper().endswith("=F")]:
         notes.append(f"Yahoo does not adjust {listing(futures)} for rolls: each roll shows as a false return.")
-    prices = pd.concat(kept, axis="columns", sort=True)
+    units = {ticker: _unit(ticker, currencies.get(ticker, ""), instruments.loc[ticker]) for ticker in tickers}
+    prices = pd.concat({ticker: kept[ticker] * units[ticker] for ticker in tickers}, axis="columns", sort=True)
     return Feed(prices, notes=tuple(notes))
+
+
+def _unit(ticker: str, quoted: str, row: pd.Series) -> float:
+    """What a price must be multiplied by to be in the instrument's currency."""
+    whole = _HUNDREDTHS.get(quoted, quoted)
+    if quoted and row["currency"] not in ("", quoted, whole) and row["multiplier"] > 0:
+        raise UserError(f"Yahoo quotes {ticker} in {quoted}. Set its currency in instruments.csv to {whole}.")
+    # A multiplier of 0.01 has done the same already.
+    return 0.01 if whole != quoted and row["currency"] != quoted and row["multiplier"] != 0.01 else 1.0
 
 
 def draft(settings: PriceSettings, folder: Path) -> Draft:

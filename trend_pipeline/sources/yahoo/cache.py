@@ -4,6 +4,7 @@ Yahoo rescales a whole history at every dividend and rounds it anew on every req
 would restate every return in its last digits.
 """
 
+import json
 from pathlib import Path
 from urllib.parse import quote
 
@@ -30,6 +31,19 @@ def load(folder: Path, ticker: str) -> pd.Series:
 def save(folder: Path, ticker: str, prices: pd.Series) -> None:
     with atomic.replacing(_path(folder, ticker)) as scratch:
         prices.rename_axis("date").to_frame("price").to_parquet(scratch)
+
+
+def load_currencies(folder: Path) -> dict[str, str]:
+    """What each ticker was last quoted in."""
+    path = folder / "currencies.json"
+    try:
+        return json.loads(path.read_text(encoding="utf-8")) if path.exists() else {}
+    except ValueError:
+        raise UserError(f"{path} is damaged. Delete it, and the next run asks for the currencies afresh.") from None
+
+
+def save_currencies(folder: Path, currencies: dict[str, str]) -> None:
+    atomic.write_text(folder / "currencies.json", json.dumps(currencies, sort_keys=True))
 
 
 def merge(old: pd.Series, new: pd.Series) -> pd.Series | None:

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from time import sleep
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -20,6 +20,12 @@ _RATE_LIMITED = "Yahoo is limiting the rate of requests"
 _UNREACHABLE = "Yahoo cannot be reached"
 
 
+class Reply(NamedTuple):
+    prices: pd.Series
+    currency: str
+    """As Yahoo writes it: GBp is pence."""
+
+
 class _UnusableReplyError(Exception):
     pass
 
@@ -28,7 +34,7 @@ def now() -> pd.Timestamp:
     return pd.Timestamp.now("UTC")
 
 
-def replies(tickers: Sequence[str], scratch: Path) -> Iterator[tuple[str, pd.Series | str]]:
+def replies(tickers: Sequence[str], scratch: Path) -> Iterator[tuple[str, Reply | str]]:
     """Each ticker with its adjusted closes, or with the reason why there are none."""
     with _yfinance(scratch) as yfinance:
         outcomes: list[str] = []
@@ -59,7 +65,7 @@ def _yfinance(scratch: Path) -> Iterator[Any]:
         yfinance.config.debug.hide_exceptions, logger.disabled = before
 
 
-def _with_retries(yfinance: Any, ticker: str) -> pd.Series | str:
+def _with_retries(yfinance: Any, ticker: str) -> Reply | str:
     for pause, long_pause in zip((*RETRY_SECONDS, 0), (*RATE_LIMIT_SECONDS, 0), strict=True):
         # It remembers some replies, even failed ones, for as long as the process lives.
         yfinance.data.YfData.cache_get.cache_clear()
@@ -83,9 +89,9 @@ def _with_retries(yfinance: Any, ticker: str) -> pd.Series | str:
     return reason
 
 
-def _history(ticker: Any) -> pd.Series:
+def _history(ticker: Any) -> Reply:
     bars = ticker.history(period="max", interval="1d", auto_adjust=False, actions=True, timeout=30)
-    prices = bars["Adj Close"][np.isfinite(bars["Adj Close"])]
+    prices = _split(bars["Adj Close"][np.isfinite(bars["Adj Close"])], bars["Stock Splits"])
     # Where a reply has no adjusted closes, yfinance passes off the plain ones as such.
     if (bars["Dividends"].iloc[1:] > 0).sum() > 1 and bars["Adj Close"].equals(bars["Close"]):
         raise _UnusableReplyError("Yahoo's reply is not adjusted for dividends")
@@ -95,7 +101,20 @@ def _history(ticker: Any) -> pd.Series:
         prices = prices[~prices.index.duplicated(keep="last")].sort_index().loc[:last_day]
     if prices.empty:
         raise _UnusableReplyError("Yahoo's reply is empty")
-    return prices.astype(float).rename("price").rename_axis("date")
+    return Reply(
+        prices.astype(float).rename("price").rename_axis("date"), ticker.get_history_metadata().get("currency") or ""
+    )
+
+
+def _split(prices: pd.Series, splits: pd.Series) -> pd.Series:
+    """Apply each split that the reply declares, and that still shows as a jump of about its size."""
+    for day, ratio in splits[(splits > 1.1) | (splits > 0) & (splits < 0.9)].items():
+        before, after = prices[prices.index < day], prices[prices.index >= day]
+        if len(before) and len(after) and min(before.iloc[-1], after.iloc[0]) > 0:
+            jump = np.log(before.iloc[-1] / after.iloc[0])
+            if abs(jump - np.log(ratio)) < abs(jump):
+                prices = pd.concat([before / ratio, after])
+    return prices
 
 
 def _last_finished_day(metadata: Mapping[str, Any], local: pd.Timestamp) -> pd.Timestamp:
