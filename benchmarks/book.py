@@ -11,7 +11,7 @@ from trend_pipeline.reports import paper
 def rows(title, prices, instruments, periods, book=RECOMMENDED, ideal=False):
     result = book_backtest(prices, instruments, {"book": book})
     for name, start, end in periods:
-        row = (result.ideal.summary(start, end).loc["combined"] if ideal else result.summary(start, end).loc["book"])
+        row = result.ideal.summary(start, end).loc["combined"] if ideal else result.summary(start, end).loc["book"]
         figures = f"{row.net_sharpe:.2f} | {row.volatility:.1%} | {row.max_drawdown:.0%} | {row.turnover:.0f}"
         print(f"| {title} | {name} | {figures} |")
 
@@ -34,4 +34,9 @@ if __name__ == "__main__":
     commodities = everything[everything["asset_class"] == "commodity"]
     rows("The book, with 33 commodities", prices, pd.concat([papers, commodities]), [periods[0], *periods[3:]])
     rows("The book, all 84", prices, everything, [periods[0], *periods[3:]])
-    rows("The same, at three times the costs", prices, everything.assign(cost_bps=3 * everything["cost_bps"]), periods[:1])
+    rows(
+        "The same, at three times the costs",
+        prices,
+        everything.assign(cost_bps=3 * everything["cost_bps"]),
+        periods[:1],
+    )

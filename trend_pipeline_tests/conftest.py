@@ -10,6 +10,8 @@ settings.load_profile("seeded")
 
 ROOT = Path(__file__).parent.parent
 
+# Each worker has a core. Threads within one would only wait for each other.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 # No test may touch the developer's own project or Dagster instance.
 os.environ.pop("DAGSTER_HOME", None)
 os.environ.pop("TREND_PIPELINE_PROJECT", None)

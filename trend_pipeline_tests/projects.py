@@ -12,15 +12,19 @@ from click.testing import CliRunner
 
 from trend_pipeline.assets import STAGES, stages_for
 from trend_pipeline.cli.main import main
-from trend_pipeline.engine.building import build_with_upstream
+from trend_pipeline.engine.building import build_with_upstream, note_changes
 from trend_pipeline.engine.session import open_session
 from trend_pipeline.engine.staleness import record_assessment
 from trend_pipeline.orchestration.instance import open_instance
+from trend_pipeline.orchestration.tags import BUILT_TAG
 from trend_pipeline.project import Project
 from trend_pipeline.warehouse.table import ALWAYS
 from trend_pipeline_tests import markets
 
-RESULTS = sorted({t.name for name, stage in STAGES.items() if name != "portfolio_ledger" for t in stage.writes})
+LEDGER = sorted({t.name for name in ("portfolio_ledger", "tickets") for t in STAGES[name].writes})
+RESULTS = sorted({t.name for stage in STAGES.values() for t in stage.writes}.difference(LEDGER))
+LAST = ("book_returns", "eigenmode_returns", "account_shortfall", "account_reconciliation", "book_positions")
+"""With these, every asset but the ledger and the report is built."""
 
 
 def write_prices(folder, prices):
@@ -58,7 +62,7 @@ def start(folder, command="run", *arguments, **options):
     )
 
 
-def build(folder, stages=("book_positions", "book_returns", "eigenmode_returns"), span=ALWAYS):
+def build(folder, stages=LAST, span=ALWAYS):
     """The assets' own work without Dagster around it, which is quicker."""
     with open_session(folder, lambda line: None) as session:
         record_assessment(session.project, session.warehouse, stages_for(session.project))
@@ -66,6 +70,15 @@ def build(folder, stages=("book_positions", "book_returns", "eigenmode_returns")
         return [
             each for name in stages for each in build_with_upstream(session, graph, graph[name], span, "test", False)
         ]
+
+
+def night(folder, last=("tickets",)):
+    """What `run` does up to the tickets, without Dagster and the report."""
+    with open_session(folder, lambda line: None) as session:
+        graph = stages_for(session.project)
+        note_changes(session, graph)
+        for name in last:
+            list(build_with_upstream(session, graph, graph[name], ALWAYS, "test", True))
 
 
 def query(folder, sql, *parameters):
@@ -116,10 +129,5 @@ def runs(folder):
 
 
 def first_partitions(launched):
-    """For each partitioned asset of these runs, where its range began."""
-    return {
-        key.path[0]: run.tags["dagster/asset_partition_range_start"]
-        for run in launched
-        for key in run.asset_selection
-        if STAGES[key.path[0]].partitioned
-    }
+    """For each partitioned asset of these updates, the first partition that they recorded."""
+    return {name: first for run in launched for name, (first, _) in json.loads(run.tags[BUILT_TAG]).items() if first}

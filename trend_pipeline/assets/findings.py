@@ -19,7 +19,7 @@ from trend_pipeline.warehouse.table import Table
 _MOST_LISTED = 10
 
 
-def open_findings(project: Project, warehouse: Warehouse, kinds: Collection[str] = doubts.DOUBTFUL) -> list[Doubt]:
+def open_findings(project: Project, warehouse: Warehouse) -> list[Doubt]:
     """The doubtful findings since the project began that no review has accepted."""
     first, book = tickets.first_night(warehouse), project.settings.book
     since, lasting = (doubts.review_from(first, book, each).date() for each in (False, True))
@@ -28,7 +28,7 @@ def open_findings(project: Project, warehouse: Warehouse, kinds: Collection[str]
         SELECT * FROM data_issues WHERE list_contains($kinds::VARCHAR[], kind)
         AND date >= CASE WHEN list_contains($lasting, kind) THEN $long_ago ELSE $since END ORDER BY ALL
         """,
-        {"kinds": list(kinds), "lasting": list(doubts.LASTING), "long_ago": lasting, "since": since},
+        {"kinds": list(doubts.DOUBTFUL), "lasting": list(doubts.LASTING), "long_ago": lasting, "since": since},
     )
     if rows.empty:
         return []
@@ -71,9 +71,8 @@ def findings_check(name: str, description: str, *kinds: str) -> Check:
 
 
 def _judge(kinds: tuple[str, ...], project: Project, warehouse: Warehouse) -> Outcome:
-    found = open_findings(project, warehouse, kinds)
-    if set(kinds).difference(doubts.DOUBTFUL):
-        found += [each for each in notices(project, warehouse) if each.kind in kinds]
+    everything = [*warehouse.remembered(open_findings, project), *warehouse.remembered(notices, project)]
+    found = [each for each in everything if each.kind.replace("taken_back", "large_move") in kinds]
     return Outcome(not found, in_words(found) or "Nothing is new or awaits review.", False, as_table(found))
 
 

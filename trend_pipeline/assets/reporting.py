@@ -33,7 +33,7 @@ def write_report(project: Project, warehouse: Warehouse) -> dict[str, float | in
     """Write `project.report`, and return its main figures."""
     # The matrices here are small, and threads that wait for each other cost more than they save.
     with threadpool_limits(1):
-        found = Tonight(project, warehouse)
+        found = warehouse.remembered(Tonight, project)
         contents, view = gather(found), views.tonight_view(found)
         opening, later = [tonight.section(view, contents.histories)], []
         if explained := views.explanation(found):
@@ -50,7 +50,7 @@ def gather(found: Tonight) -> report.Report:
     project, warehouse = found.project, found.warehouse
     settings, words = project.settings, project.instruments[["name", "asset_class"]]
     method = MethodSettings(model=settings.model, portfolio=settings.portfolio)
-    histories = stored_histories(project, warehouse)
+    histories = warehouse.remembered(stored_histories, project)
     date = histories.net.index[-1]
     on_sample = settings.prices.source == "sample"
     return report.Report(

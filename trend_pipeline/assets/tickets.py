@@ -14,7 +14,7 @@ from trend_pipeline.warehouse.tickets import publish_references, publish_tickets
 def _gate(project: Project, warehouse: Warehouse) -> Outcome:
     if not warehouse.count(tables.BOOK_POSITIONS):
         return Outcome(False, "There is no book yet.")
-    tonight = Tonight(project, warehouse)
+    tonight = warehouse.remembered(Tonight, project)
     if tonight.freshness.stopped:
         return Outcome(False, f"There is no list. {tonight.freshness.message}", news=False)
     orders = tonight.orders

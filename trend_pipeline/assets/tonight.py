@@ -116,7 +116,7 @@ class Tonight:
 
     @cached_property
     def _data_doubts(self) -> list[Doubt]:
-        found = findings.open_findings(self.project, self.warehouse)
+        found = self.warehouse.remembered(findings.open_findings, self.project)
         restated = references.restated(self._references, self.book, self._basis, found)
         return found + doubts.unreviewed([*restated, *self._rates[1]], self.project.reviews)
 
@@ -190,7 +190,7 @@ class Tonight:
 
     @cached_property
     def notices(self) -> list[Doubt]:
-        return findings.notices(self.project, self.warehouse)
+        return self.warehouse.remembered(findings.notices, self.project)
 
     @cached_property
     def warnings(self) -> list[str]:

@@ -1,5 +1,7 @@
 """Exchange rates and contract values: with the weights, all that sizes an order."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
@@ -47,8 +49,8 @@ def exchange_rates(build: Build) -> None:
     rates, issues = values.screened_rates(project.exchange_rates, dates, _currencies(project), build.settings.book)
     rows = reads.long(dates, rates.columns.astype("str"), rates.notna().to_numpy(bool), rate=rates.to_numpy(float))
     build.changed_from = build.replace_changed(EXCHANGE_RATES, rows.rename(columns={"instrument": "currency"}))
-    build.span = build.span.since(BEGINNING)
-    store_findings(build, _RATE_ISSUES, issues)
+    # A rate's own date need not be a trading day, so its finding can lie before the span.
+    store_findings(replace(build, span=build.span.since(BEGINNING)), _RATE_ISSUES, issues)
 
 
 @stage(

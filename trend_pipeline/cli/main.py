@@ -50,7 +50,7 @@ class _Commands(click.Group):
 def start() -> None:
     """The command as a process of its own, whose garbage collector is ours to tune."""
     # Importing Dagster and pandas makes a million lasting objects. Sweeping them over and over costs about a second.
-    gc.set_threshold(100_000, 50)
+    gc.set_threshold(1_000_000, 50)
     atexit.register(gc.freeze)
     main(prog_name="trend-pipeline")
 

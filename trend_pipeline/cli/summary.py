@@ -22,7 +22,7 @@ _LARGEST = 5
 
 
 def show_summary(project: Project, warehouse: Warehouse) -> None:
-    tonight = Tonight(project, warehouse)
+    tonight = warehouse.remembered(Tonight, project)
     say([f"\n{project.source.label}.", *project.feed.notes])
     show_freshness(tonight.freshness)
     if warning := too_noisy(reads.latest_q(warehouse)):
@@ -95,7 +95,7 @@ def _show_positions(tonight: Tonight) -> None:
 
 
 def _show_backtest(project: Project, warehouse: Warehouse) -> None:
-    histories = stored_histories(project, warehouse)
+    histories = warehouse.remembered(stored_histories, project)
     dates = histories.net.index
     if not histories.starts:
         return

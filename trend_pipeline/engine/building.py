@@ -5,7 +5,6 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 import pandas as pd
-from pandera.errors import SchemaError, SchemaErrors
 
 from trend_pipeline.engine import source
 from trend_pipeline.engine.checks import SCHEMA, UNIQUE, Check, CheckFailed, Verdict, judged
@@ -14,7 +13,7 @@ from trend_pipeline.engine.stage import Build, Stage, Stages
 from trend_pipeline.engine.staleness import recipe, record_assessment, row_count
 from trend_pipeline.warehouse import reads, tables
 from trend_pipeline.warehouse.state import AssetState, mark_outdated, read_states, write_state
-from trend_pipeline.warehouse.table import ALWAYS, BEGINNING, END, Span
+from trend_pipeline.warehouse.table import ALWAYS, BEGINNING, END, BadRows, Span
 
 
 def build_with_upstream(
@@ -123,8 +122,8 @@ def _build(session: Session, stages: Stages, stage: Stage, before: AssetState, s
 def _compute_and_check(build: Build) -> None:
     try:
         build.stage.compute(build)
-    except (SchemaError, SchemaErrors) as error:
-        build.check(SCHEMA, False, f"{' '.join(str(error).split())[:300]}.")
+    except BadRows as error:
+        build.check(SCHEMA, False, f"{error}.")
     if build.stage.writes:
         build.check(SCHEMA, True, "Every row was validated.")
         duplicates = sum(build.warehouse.duplicates(table, build.span) for table in build.stage.writes)

@@ -87,13 +87,10 @@ def changed_issues(
     warehouse: Warehouse, table: Table, issues: pd.DataFrame, columns: list[str], span: Span = ALWAYS
 ) -> pd.DataFrame:
     """The findings that are only stored, or only in `issues`; `new` tells which."""
-    stored = (
-        warehouse.select(", ".join(columns), table, span)
-        .to_pandas(date_as_object=False)
-        .astype(issues[columns].dtypes.to_dict())
-    )
-    both = stored.merge(issues[columns], how="outer", indicator="side")
-    return both[both["side"] != "both"].assign(new=lambda rows: rows["side"] == "right_only")
+    stored = warehouse.select(", ".join(columns).replace("date", "date::TIMESTAMP"), table, span)
+    old = set(zip(*(column.to_pylist() for column in stored.columns), strict=True))
+    new = set(zip(*(issues[name].tolist() for name in columns), strict=True))
+    return pd.DataFrame([(*row, row in new) for row in old ^ new], columns=[*columns, "new"]).astype({"new": bool})
 
 
 def digest(*frames: pd.DataFrame | None) -> str:

@@ -51,15 +51,18 @@ def cascade(stages: Stages, own: Mapping[str, pd.Timestamp], ignoring: Collectio
 
 
 def recipe(project: Project, stage: Stage) -> dict[str, Any]:
-    settings = project.settings.model_dump(mode="json")
+    tables = {path.partition(".")[0] for path in stage.settings}
+    settings = project.settings.model_dump(mode="json", include=tables)
     whole: dict[str, Any] = {path: reduce(getitem, path.split("."), settings) for path in stage.settings}
     whole |= {"version": stage.version, "upstream": list(stage.upstream)}
     if stage.other_inputs:
         whole["other"] = stage.other_inputs(project)
     instruments = {}
     if stage.instrument_columns is not None:
-        values = project.instruments[list(stage.instrument_columns)].to_numpy(dtype=object)
-        instruments = {name: list(map(str, row)) for name, row in zip(project.instruments.index, values, strict=True)}
+        columns = [project.instruments.index, *(project.instruments[name] for name in stage.instrument_columns)]
+        instruments = {
+            name: list(map(str, row)) for name, *row in zip(*(each.tolist() for each in columns), strict=True)
+        }
     dated = stage.dated_inputs(project) if stage.dated_inputs else {}
     return json.loads(json.dumps({"whole": whole, "instruments": instruments, "dated": dated}))
 

@@ -5,7 +5,7 @@ Dagster logs two events for each partition of each asset, and its own storage op
 
 import logging
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from functools import cached_property, partial
 from typing import Any
@@ -13,13 +13,14 @@ from typing import Any
 import sqlalchemy as db
 from dagster import (
     AssetExecutionContext,
+    AssetKey,
     AssetMaterialization,
     DagsterEvent,
     DagsterEventType,
     DagsterInstance,
     EventLogEntry,
 )
-from dagster._core.events import StepMaterializationData
+from dagster._core.events import ASSET_CHECK_EVENTS, ASSET_EVENTS, StepMaterializationData
 from dagster._core.remote_origin import RegisteredCodeLocationOrigin, RemoteJobOrigin, RemoteRepositoryOrigin
 from dagster._core.storage.event_log import ConsolidatedSqliteEventLogStorage
 from dagster._core.storage.event_log.polling_event_watcher import SqlPollingEventWatcher
@@ -27,8 +28,9 @@ from dagster._core.storage.event_log.schema import AssetCheckExecutionsTable, Sq
 from dagster._record import replace
 
 _LOCATION = "trend_pipeline.definitions"
+_BLANK, _BLANKS = "blank-partition", [float(f"1.5e+{300 - at}") for at in range(20)]
 _BUSY_SECONDS = 60
-_IN_BULK = (DagsterEventType.ASSET_MATERIALIZATION, DagsterEventType.ASSET_MATERIALIZATION_PLANNED)
+_INSERT = SqlEventLogStorageTable.insert().returning(SqlEventLogStorageTable.c.id, sort_by_parameter_order=True)
 
 
 class FastEventLog(ConsolidatedSqliteEventLogStorage):
@@ -56,24 +58,44 @@ class FastEventLog(ConsolidatedSqliteEventLogStorage):
     def has_table(self, table_name: str) -> bool:
         return table_name in self._tables or super().has_table(table_name)
 
+    def store_event(self, event: EventLogEntry) -> None:
+        self.store_event_batch([event])
+
     def store_event_batch(self, events: Sequence[EventLogEntry]) -> None:
-        """Write the partitions' events in one transaction, and index only each asset's last."""
-        bulk = [event for event in events if event.dagster_event_type in _IN_BULK]
-        if bulk:
-            table = SqlEventLogStorageTable
-            insert = table.insert().returning(table.c.id, sort_by_parameter_order=True)
+        """Write the events in one transaction, with one prepared statement, and index only each asset's last."""
+        with self._connect() as connection:
+            ids = list(connection.execute(_INSERT, [self._event_to_row(event) for event in events]).scalars())
+            stored = list(zip(events, ids, strict=True))
+            of_assets = [
+                (e, i) for e, i in stored if e.dagster_event_type in ASSET_EVENTS and e.get_dagster_event().asset_key
+            ]
+            if of_assets:
+                self._store_asset_event_tags(connection, [e for e, _ in of_assets], [i for _, i in of_assets])
+            last = {(e.get_dagster_event().asset_key, e.dagster_event_type): (e, i) for e, i in of_assets}
+            for event, event_id in last.values():
+                self._store_asset_event(connection, event, event_id)
+        for event, event_id in stored:
+            if event.dagster_event_type in ASSET_CHECK_EVENTS:
+                self.store_asset_check_event(event, event_id)
+
+    def store_alike(self, entry: Callable[..., EventLogEntry], partitions: list[tuple[str, dict[str, float]]]) -> None:
+        """Write events that differ only in their partition and figures, by serialising one and filling in the rest.
+
+        They are not indexed, so a later event of the asset must follow.
+        """
+        rows, patterns = [], {}
+        for partition, figures in partitions:
+            if (names := tuple(figures)) not in patterns:
+                patterns[names] = self._event_to_row(
+                    entry(_BLANK, {name: _BLANKS[at] for at, name in enumerate(names)})
+                )
+            text = patterns[names]["event"].replace(_BLANK, partition)
+            for blank, value in zip(_BLANKS, figures.values(), strict=False):
+                text = text.replace(repr(blank), repr(float(value)))
+            rows.append(patterns[names] | {"event": text, "partition": partition})
+        if rows:
             with self._connect() as connection:
-                ids = list(connection.execute(insert, [self._event_to_row(event) for event in bulk]).scalars())
-                self._store_asset_event_tags(connection, bulk, ids)
-                last = {
-                    (e.get_dagster_event().asset_key, e.dagster_event_type): (e, i)
-                    for e, i in zip(bulk, ids, strict=True)
-                }
-                for event, event_id in last.values():
-                    self._store_asset_event(connection, event, event_id)
-        for event in events:
-            if event.dagster_event_type not in _IN_BULK:
-                self.store_event(event)
+                connection.execute(SqlEventLogStorageTable.insert(), rows)
 
     def store_asset_check_event(self, event: EventLogEntry, event_id: int | None) -> None:
         """Plan a check once. Dagster plans it for each partition, and leaves those rows unanswered for ever."""
@@ -107,15 +129,26 @@ def is_ours(instance: DagsterInstance) -> bool:
     return isinstance(instance.event_log_storage, FastEventLog)
 
 
-def log_materializations(context: AssetExecutionContext, found: Sequence[AssetMaterialization]) -> None:
+def log_materializations(
+    context: AssetExecutionContext, key: AssetKey, figures: Mapping[Any, dict[str, float]]
+) -> None:
     """Record partitions that a run built besides its own. Logging them one by one would cost more than building them."""
-    run, step, entries = context.run, context.op_execution_context.get_step_execution_context().step.key, []
-    for materialization in found:
-        kind, data = DagsterEventType.ASSET_MATERIALIZATION.value, StepMaterializationData(materialization)
-        event = DagsterEvent(kind, run.job_name, event_specific_data=data, step_key=step)
-        entries.append(EventLogEntry(None, logging.DEBUG, "", run.run_id, time.time(), step, run.job_name, event))
-    if entries:
-        context.instance.event_log_storage.store_event_batch(entries)
+    run, storage = context.run, context.instance.event_log_storage
+    step = context.op_execution_context.get_step_execution_context().step.key
+
+    def entry(partition: str | None, metadata: dict[str, float]) -> EventLogEntry:
+        data = StepMaterializationData(AssetMaterialization(key, None, metadata, partition))
+        event = DagsterEvent(
+            DagsterEventType.ASSET_MATERIALIZATION.value, run.job_name, event_specific_data=data, step_key=step
+        )
+        return EventLogEntry(None, logging.DEBUG, "", run.run_id, time.time(), step, run.job_name, event)
+
+    partitions = list(figures.items())
+    if isinstance(storage, FastEventLog):
+        storage.store_alike(entry, partitions[:-1])
+        partitions = partitions[-1:]
+    if partitions:
+        storage.store_event_batch([entry(*each) for each in partitions])
 
 
 @contextmanager

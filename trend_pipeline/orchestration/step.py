@@ -12,6 +12,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 import dagster as dg
+import numpy as np
 import pandas as pd
 
 from trend_pipeline.assets import stages_for
@@ -142,7 +143,7 @@ class _Step:
         key = self.names.key(stage.name)
         figures = _figures(self.session, stage, span, self.partitions, own)
         others = [each for each in figures if each not in own and (stage.partitioned or key not in self.selected)]
-        log_materializations(self.context, [dg.AssetMaterialization(key, None, figures[each], each) for each in others])
+        log_materializations(self.context, key, {each: figures[each] for each in others})
         if figures:
             self.built[key.to_user_string()] = [min(figures) or "", max(figures) or ""]
         return figures
@@ -174,10 +175,18 @@ def _figures(
         keys.update(partitions.between(*partitions.keys_of([span.start, last or span.start])))
     figures: dict[Any, dict[str, float]] = {key: {} for key in sorted(keys)}
     if stage.metrics and keys:
-        span = partitions.span(min(keys), max(keys))
-        rows = session.warehouse.query(stage.metrics, {"start": span.start.date(), "stop": span.stop.date()})
-        means = rows.drop(columns="date").astype(float).groupby(pd.Index(partitions.keys_of(rows["date"]))).mean()
-        for key, values in means.to_dict("index").items():
-            if key in figures:
-                figures[key] = {name: value for name, value in values.items() if pd.notna(value)}
+        span, every = partitions.span(min(keys), max(keys)), partitions.between(min(keys), max(keys))
+        found = session.warehouse.connection.execute(
+            stage.metrics, {"start": span.start.date(), "stop": span.stop.date()}
+        )
+        columns = found.fetchnumpy()
+        days = np.asarray(columns.pop("date"), "datetime64[D]")
+        places = np.array(every, "datetime64[D]").searchsorted(days, side="right").clip(1) - 1
+        for name, column in columns.items():
+            values = np.ma.filled(np.ma.asarray(column, float), np.nan)
+            known = ~np.isnan(values)
+            counts, sums = (np.bincount(places[known], each, len(every)) for each in (None, values[known]))
+            for key, count, total in zip(every, counts.tolist(), sums.tolist(), strict=True):
+                if count and key in figures:
+                    figures[key][name] = total / count
     return figures

@@ -6,6 +6,7 @@ Plotly reads labels as a kind of HTML, so every string that comes in is escaped 
 import html
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any, Literal, TypeAlias
 
 import numpy as np
@@ -285,7 +286,7 @@ def _values(values: Values) -> list[Any]:
     """Dates as days, words escaped, and numbers to six digits, which keeps the file small. NaN leaves a gap."""
     index = pd.Index(values)
     if index.inferred_type in ("datetime64", "datetime", "date"):
-        return np.datetime_as_string(pd.DatetimeIndex(index).to_numpy(), unit="D").tolist()
+        return list(_days(pd.DatetimeIndex(index).to_numpy("datetime64[D]").tobytes()))
     if index.inferred_type == "string":
         return _names(index)
     numbers = index.to_numpy(dtype=float, na_value=np.nan)
@@ -295,6 +296,12 @@ def _values(values: Values) -> list[Any]:
     rounded = (np.rint(numbers * scales) / scales).astype(object)
     rounded[~finite] = None
     return rounded.tolist()
+
+
+@lru_cache(maxsize=16)
+def _days(packed: bytes) -> list[str]:
+    """Most curves of a page share their dates."""
+    return np.datetime_as_string(np.frombuffer(packed, "datetime64[D]")).tolist()
 
 
 def _names(names: Values) -> list[str]:

@@ -50,7 +50,7 @@ class Doubt:
 
     def holds_back(self, universe: pd.Index) -> np.ndarray:
         names = self.affects if self.affects is not None else [self.instrument]
-        return universe.isin(names) | (self.instrument == EVERYTHING)
+        return np.array([name in names for name in universe.tolist()], bool) | (self.instrument == EVERYTHING)
 
     def __str__(self) -> str:
         subject = "The account" if self.instrument == EVERYTHING else self.instrument

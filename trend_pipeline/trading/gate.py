@@ -141,11 +141,10 @@ def _doubted(doubts: Sequence[Doubt], universe: pd.Index) -> Flags:
 def _verdicts(night: Night, doubts: Sequence[Doubt], stranded: Flags, urgent: Flags) -> tuple[pd.Series, pd.Series]:
     """What each instrument may do, and why. A later rule outranks an earlier one."""
     book, override = night.book, night.instruments["override"]
-    gate, why = pd.Series(TRADE, book.index), pd.Series("", book.index)
+    gate, why = np.full(len(book), TRADE, object), np.full(len(book), "", object)
 
     def rule(where: Flags | pd.Series, verdict: str, reason: str | pd.Series) -> None:
-        gate.mask(where, verdict, inplace=True)
-        why.mask(where, reason, inplace=True)
+        gate[:], why[:] = np.where(where, verdict, gate), np.where(where, reason, why)
 
     def doubted(chosen: list[Doubt], verdict: str) -> None:
         for doubt in sorted(chosen, key=lambda doubt: doubt.date):
@@ -161,7 +160,7 @@ def _verdicts(night: Night, doubts: Sequence[Doubt], stranded: Flags, urgent: Fl
     rule(override == CLOSE, CLOSE, "override: close")
     rule(override == NO_TRADE, NO_TRADE, "override: no trade")
     doubted([doubt for doubt in doubts if doubt.of_holdings], NO_TRADE)
-    return gate, why
+    return pd.Series(gate, book.index, "str"), pd.Series(why, book.index, "str")
 
 
 def _targets(

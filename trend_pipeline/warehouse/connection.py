@@ -3,10 +3,10 @@
 import re
 import shutil
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing, contextmanager, suppress
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import duckdb
 import pandas as pd
@@ -22,6 +22,7 @@ from trend_pipeline.warehouse.table import ALWAYS, BEGINNING, END, Span, Table
 _CONFIG: dict[str, Any] = {"memory_limit": "2GB", "autoinstall_known_extensions": False}
 # The file format of DuckDB 1.0, which every later version and most other tools can open.
 _PORTABLE: dict[str, Any] = {"storage_compatibility_version": "v1.0.0"}
+Result = TypeVar("Result")
 
 
 class HeldOpen(UserError):
@@ -31,6 +32,13 @@ class HeldOpen(UserError):
 class Warehouse:
     def __init__(self, connection: duckdb.DuckDBPyConnection) -> None:
         self.connection = connection
+        self._known: dict[Any, Any] = {}
+
+    def remembered(self, work: Callable[[Any, "Warehouse"], Result], of: Any) -> Result:
+        """`work(of, warehouse)`, done once for as long as no rows are added or deleted."""
+        if self._known.get(work, [None])[0] is not of:
+            self._known[work] = of, work(of, self)
+        return self._known[work][1]
 
     def query(self, sql: str, parameters: Sequence[Any] | dict[str, Any] = ()) -> pd.DataFrame:
         return self.connection.execute(sql, parameters).df()
@@ -94,6 +102,7 @@ class Warehouse:
     def delete(self, table: Table, span: Span) -> None:
         rows, parameters = _rows(table, span)
         self.connection.execute(f"DELETE {rows}", parameters)
+        self._known.clear()
 
     def append(self, table: Table, frame: pd.DataFrame) -> None:
         """Add rows that satisfy the table's pandera model. NaN is stored as NULL."""
@@ -101,7 +110,8 @@ class Warehouse:
             return
         if table.part:
             frame = frame.assign(**{table.part[0]: pd.Series(table.part[1], frame.index, dtype="category")})
-        table.model.validate(frame, inplace=True)
+        table.validate(frame)
+        self._known.clear()
         columns = [column.name for column in table.columns]
         rows = pa.Table.from_pandas(frame, columns=columns, preserve_index=False, nthreads=1)
         self.connection.register("incoming", rows)

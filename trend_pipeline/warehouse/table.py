@@ -23,6 +23,10 @@ _IS_OF_TYPE = {
 }
 
 
+class BadRows(Exception):
+    """Rows that do not satisfy their table's model."""
+
+
 @dataclass(frozen=True)
 class Column:
     name: str
@@ -58,10 +62,24 @@ class Table:
     def where(self, column: str, value: str) -> Self:
         return replace(self, part=(column, value))
 
+    def validate(self, frame: pd.DataFrame) -> None:
+        """Raise pandera's error for rows that break the model. Sound rows are spared its import and its overhead."""
+        sound = sorted(frame.columns) == sorted(column.name for column in self.columns) and all(
+            column.admits(values := frame[column.name]) and (column.nullable or not values.hasnans)
+            for column in self.columns
+        )
+        if not sound:
+            from pandera.errors import SchemaError, SchemaErrors
+
+            try:
+                self.model.validate(frame, inplace=True)
+            except (SchemaError, SchemaErrors) as error:
+                raise BadRows(" ".join(str(error).split())[:300]) from error
+
     @cached_property
     def model(self) -> "DataFrameSchema":
         """The pandera model that rows must satisfy before they are written."""
-        import pandera.pandas as pandera  # Slow to import, and commands that only read never need it.
+        import pandera.pandas as pandera
 
         def rule(column: Column) -> pandera.Column:
             claim = f"{column.type}, finite" + (f", at least {column.minimum:g}" if column.minimum > -np.inf else "")

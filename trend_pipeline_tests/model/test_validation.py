@@ -101,8 +101,9 @@ def test_a_difference_adjusted_return_is_the_change_over_the_contracts_previous_
     assert found == []
 
 
-def test_a_roll_of_the_contract_makes_no_return():
-    assert_returns(checked([10, 11, 12], [50, 60, 61], adjustment="difference")[0], [nan, 1 / 50, 1 / 60])
+def test_after_a_roll_the_change_is_over_the_price_of_the_contract_that_made_it():
+    # The new contract rose by 1 to 60, so it stood at 59.
+    assert_returns(checked([10, 11, 12], [50, 60, 61], adjustment="difference")[0], [nan, 1 / 59, 1 / 60])
 
 
 def test_a_ratio_adjusted_series_with_contract_prices_keeps_its_own_ratios():
@@ -136,9 +137,17 @@ def test_corrections_replace_drop_and_accept():
     assert found == [(1, "corrected"), (2, "corrected"), (3, "corrected"), (4, "unused_correction")]
 
 
-def test_replacing_a_difference_adjusted_price_moves_its_contracts_price_too():
-    returns, _, _ = checked([10, 470, 12], [50, 510, 52], [(1, "replace", 11)], adjustment="difference")
+def test_replacing_an_adjusted_price_leaves_its_contracts_price_alone():
+    returns, _, result = checked([10, 470, 12], [50, 51, 52], [(1, "replace", 11)], adjustment="difference")
     assert_returns(returns, [nan, 1 / 50, 1 / 51])
+    assert list(result.contract_prices["X"]) == [50, 51, 52]
+
+
+def test_a_series_with_a_fifth_of_its_prices_on_sundays_is_no_routine_matter():
+    days = pd.bdate_range("2021-01-04", periods=100) - pd.Timedelta(days=1)
+    table = universe(pd.DataFrame({"instrument": ["X"], "asset_class": "bond"}))
+    issues = validate(pd.DataFrame({"X": np.linspace(100, 110, 100)}, days), table, 10).issues
+    assert issues["kind"].value_counts().to_dict() == {"weekend": 20, "weekend_days": 1}
 
 
 @pytest.mark.parametrize(("rho", "flagged"), [(0.35, True), (0.0, False)])

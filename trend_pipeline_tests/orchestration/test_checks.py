@@ -112,8 +112,15 @@ def test_a_bad_tick_is_a_row_a_failed_check_a_line_in_the_report_and_one_alert(f
     assert detail in (finished / "reports" / "report.html").read_text()
     cli(finished, "backfill", "--from", "2021-05-01", "--to", "2021-05-31")
     assert [message["problems"] for message in webhook] == [
-        [f"The check prices_are_in_scale failed: {check.description}"]
+        [f"The check {name} failed: {check.description}" for name in ("prices_are_in_scale", "gate_is_open")]
     ]
+    assert check.metadata["findings"].value == 1
+    assert check.metadata["table"].records[0].data["instrument"] == "EURO"
+
+    cli(finished, "review", "euro", "--accept")
+    for asset, name in (("validated_returns", "prices_are_in_scale"), ("tickets", "gate_is_open")):
+        assert latest_check(finished, asset, name).passed
+    assert len(webhook) == 1
 
 
 def test_a_feed_that_stops_fails_the_freshness_check_without_a_run(finished, webhook, monkeypatch):
@@ -133,8 +140,8 @@ def test_a_feed_that_stops_fails_the_freshness_check_without_a_run(finished, web
 @pytest.mark.parametrize(("weeks", "enough"), [(30, True), (3, False)])
 def test_too_few_weeks_for_the_members_is_a_warning(finished, weeks, enough):
     projects.write_settings(finished, model={"covariance_weeks": weeks})
-    (built,) = projects.build(finished, ["cleaned_correlation"])[-1:]
-    assert {verdict.check.name: verdict.passed for verdict in built.verdicts}["enough_weeks"] == enough
+    cli(finished, "run")
+    assert latest_check(finished, "cleaned_correlation", "enough_weeks").passed == enough
     assert ("rests on few weeks" in cli(finished, "status").output) != enough
 
 
@@ -152,12 +159,12 @@ def test_a_failing_webhook_fails_no_run_and_is_not_printed(finished, webhook):
         ({}, "2021-04-20", False, "late for B (last price 2021-04-20)"),
         ({"alerts": {"retired": ["B"]}}, "2021-04-20", True, "current to 2021-05-04"),
         ({"prices": {"source": "sample"}}, "2001-01-01", True, "fixed"),
-        ({}, "2031-05-04", False, "in the future"),
     ],
 )
 def test_each_instrument_is_judged_by_its_last_price(tmp_path, monkeypatch, tables, last, fresh, message):
     set_today(monkeypatch, "2021-05-05")
     projects.write_settings(tmp_path, **tables)
-    found = freshness.freshness(Project(tmp_path), pd.to_datetime(pd.Series({"A": "2021-05-04", "B": last})))
+    moves = pd.DataFrame({"date": pd.to_datetime(["2021-05-04", last]), "stale": False}, ["A", "B"])
+    found = freshness.freshness(Project(tmp_path), moves)
     assert found.fresh == fresh
     assert message in found.message

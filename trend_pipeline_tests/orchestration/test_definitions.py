@@ -53,8 +53,9 @@ def test_the_schedule_follows_the_settings_and_does_what_run_does(finished, load
 
     projects.write_prices(finished, markets.ragged_prices())
     with open_instance(Project(finished)) as instance:
-        assert len(schedule.evaluate_tick(dg.build_schedule_context(instance)).run_requests) == 1
-        defs.resolve_job_def(schedule.job_name).execute_in_process(instance=instance)
+        context = dg.build_schedule_context(instance, repository_def=defs.get_repository_def())
+        [request] = schedule.evaluate_tick(context).run_requests
+        defs.resolve_job_def(schedule.job_name).execute_in_process(instance=instance, tags=request.tags)
     projects.assert_equals_rebuild(finished)
     assert "Nothing new" in projects.cli(finished, "run").output
 

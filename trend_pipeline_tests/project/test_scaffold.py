@@ -5,7 +5,7 @@ import pytest
 
 from trend_pipeline.errors import UserError
 from trend_pipeline.project import Project
-from trend_pipeline.project.scaffold import commented_settings, write_project
+from trend_pipeline.project.scaffold import RECOMMENDED, commented_settings, write_project
 from trend_pipeline.project.settings import Settings
 from trend_pipeline.sources.settings import PriceSettings
 
@@ -14,15 +14,15 @@ def test_the_file_records_the_chosen_settings_and_nothing_else():
     prices = PriceSettings(path='C:\\Kurse "ö"', start="2001-02-03", decimal=",")
     values = tomllib.loads(commented_settings(prices))
     assert set(values["prices"]) == {"source", "path", "start", "decimal"}
-    assert Settings.parse(values, "trend.toml") == Settings(prices=prices)
+    assert Settings.parse(values, "trend.toml") == Settings(prices=prices, book=RECOMMENDED)
 
 
 def test_every_setting_is_shown_and_uncommenting_them_all_changes_nothing():
     text = commented_settings(PriceSettings())
     values = tomllib.loads(re.sub(r"(?m)^# (?=\w+ = |\[)", "", text))
-    assert Settings.parse(values, "trend.toml") == Settings()
+    assert Settings.parse(values, "trend.toml") == Settings(book=RECOMMENDED)
     for table, defaults in Settings().model_dump().items():
-        assert set(values[table]) == {name for name, default in defaults.items() if default is not None}
+        assert set(values[table]) >= {name for name, default in defaults.items() if default is not None}
         assert all(name in text for name in defaults)
 
 

@@ -1,6 +1,11 @@
+import pandas as pd
 import pytest
 
+from trend_pipeline.project.feed import read_feed
+from trend_pipeline.project.settings import Settings
+from trend_pipeline.sources.corrections import read_corrections
 from trend_pipeline.sources.inspection import inspect
+from trend_pipeline.sources.registry import SOURCES
 
 
 @pytest.fixture
@@ -22,6 +27,12 @@ def read(write):
         return prices_in(write(content, name), **settings)
 
     return read
+
+
+def project_feed(folder, instruments, prices):
+    """What a project in the folder would store, for a universe and the settings of [prices]."""
+    corrections, horizon = read_corrections(folder / "corrections.csv"), pd.Timestamp("2026-01-01")
+    return read_feed(SOURCES[prices.source], Settings(prices=prices), folder, instruments, corrections, horizon)
 
 
 def prices_in(path, **settings):

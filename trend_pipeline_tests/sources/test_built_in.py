@@ -20,7 +20,7 @@ needs_sample = pytest.mark.skipif(not sample.available(), reason="needs the samp
 def prices_of(folder, **values):
     settings = PriceSettings(**values)
     source = SOURCES[settings.source]
-    return source.read(settings, folder, universe(source.draft(settings, folder))).prices
+    return source.read(settings, folder, universe(source.draft(settings, folder).instruments)).prices
 
 
 @needs_sample

@@ -13,8 +13,8 @@ def test_corrections_are_read_as_a_spreadsheet_saves_them(write):
     )
     table = read_corrections(write(text.encode("utf-16")))
     assert table.fillna(0).to_numpy().tolist() == [
-        [pd.Timestamp("2021-03-12"), "A", "replace", -1171.5],
-        [pd.Timestamp("2021-03-15"), "B", "drop", 0],
+        [pd.Timestamp("2021-03-12"), "A", "replace", -1171.5, 0, 0],
+        [pd.Timestamp("2021-03-15"), "B", "drop", 0, 0, 0],
     ]
 
 

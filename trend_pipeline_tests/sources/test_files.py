@@ -6,13 +6,14 @@ from trend_pipeline.errors import UserError
 from trend_pipeline.model.instruments import universe
 from trend_pipeline.sources.registry import SOURCES
 from trend_pipeline.sources.settings import PriceSettings
+from trend_pipeline_tests.sources.conftest import project_feed
 
 FILES = SOURCES["files"]
 
 
 def feed_of(folder, *names, adjustment="", **settings):
     instruments = universe(pd.DataFrame({"instrument": names, "asset_class": "bond", "adjustment": adjustment}))
-    return FILES.read(PriceSettings(**settings), folder, instruments)
+    return project_feed(folder, instruments, PriceSettings(**settings))
 
 
 def test_a_feed_holds_the_universe_alone_and_names_what_it_leaves_out(write, tmp_path):
@@ -90,7 +91,7 @@ def test_a_draft_gives_the_adjustment_that_contract_prices_show_and_no_asset_cla
     write(adjusted_file("difference")[0], "prices/A.csv")
     write(adjusted_file("ratio")[0], "prices/B.csv")
     write("date,price\n2021-03-12,1\n", "prices/C.csv")
-    draft = FILES.draft(PriceSettings(), tmp_path)
+    draft = FILES.draft(PriceSettings(), tmp_path).instruments
     assert draft.to_numpy().tolist() == [["A", "other", "difference"], ["B", "other", "ratio"], ["C", "other", ""]]
 
 
@@ -110,7 +111,7 @@ def test_a_file_for_each_contract_is_rolled_if_the_universe_asks_for_the_market(
     assert feed.contract_prices["ES"].tolist() == [100, 220, 231]
     assert feed_of(tmp_path, march).prices[march].tolist() == [100, 110, 500]
     assert feed_of(tmp_path, "ES", roll_days=0).prices["ES"].tolist() == [100, 110, 500]
-    assert FILES.draft(PriceSettings(), tmp_path)["adjustment"].tolist() == ["ratio"]
+    assert FILES.draft(PriceSettings(), tmp_path).instruments["adjustment"].tolist() == ["ratio"]
 
 
 @pytest.mark.parametrize(

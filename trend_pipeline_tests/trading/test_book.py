@@ -7,8 +7,8 @@ from scipy.optimize import nnls
 
 from trend_pipeline.model.mix import best_mix, walk_forward_shares
 from trend_pipeline.model.settings import ModelSettings
-from trend_pipeline.trading.book import book_weights, risk_correction
-from trend_pipeline.trading.risk import risk_contributions, rounding_risk, size_positions
+from trend_pipeline.trading.book import book_weights, earnings, risk_correction, tamed_gross
+from trend_pipeline.trading.risk import risk_contributions
 from trend_pipeline.trading.settings import BookSettings
 
 MODEL = ModelSettings()
@@ -93,14 +93,34 @@ def test_walking_forward_starts_on_the_fixed_shares_and_then_follows_the_past():
     assert shares["2003":].eq([1, 0]).all(axis=None)
 
 
-def test_rounding_loses_the_risk_of_positions_under_half_a_contract():
-    book = pd.DataFrame(
-        {"weight": [1.0, -0.4], "volatility": DAILY, "multiplier": 10, "contract_price": 100.0, "exchange_rate": 1.0}
-    )
-    correlation = pd.DataFrame([[1, 0.5], [0.5, 1]])
-    sized = size_positions(book, 1000)
-    risk = rounding_risk(sized, correlation)
-    assert list(sized["contracts"]) == [1, 0]
-    assert (risk.wanted, risk.held, risk.error) == pytest.approx((0.1 * np.sqrt(1 + 0.16 - 0.4), 0.1, 0.04))
-    parts = risk_contributions(book["weight"], book["volatility"], correlation)
+def test_the_parts_of_the_predicted_risk_add_up_and_a_hedge_has_a_negative_one():
+    parts = risk_contributions(pd.Series([1.0, -0.4]), pd.Series([DAILY] * 2), pd.DataFrame([[1, 0.5], [0.5, 1]]))
     np.testing.assert_allclose(parts, 0.1 * np.array([0.8, -0.04]) / np.sqrt(0.76))
+
+
+def test_the_band_of_a_capped_instrument_is_a_share_of_its_cap():
+    np.testing.assert_allclose(follow([[1.0], [-1.0]], caps=0.05, band=0.1)[:, 0], [0.045, -0.045])
+
+
+@pytest.mark.parametrize(
+    "early", [pd.DatetimeIndex(["1990-01-03"]), pd.date_range("1990-01-31", "1999-12-31", freq="BME")]
+)
+def test_early_or_sparse_prices_do_not_change_the_size_of_the_book(early):
+    gross = noise(600, [0])["a"] * 0.8
+    longer = pd.concat([pd.Series(0.0, early), gross])
+    scales = [risk_correction(each, MODEL, BookSettings()).iloc[-1] for each in (gross, longer)]
+    assert scales[1] == pytest.approx(scales[0], rel=0.015)
+
+
+def test_a_bad_tick_counts_as_five_volatilities_in_the_risk_correction_and_a_sharp_day_in_full():
+    returns = np.log([[1], [1], [1.08], [3], [1 / 3]])
+    found = tamed_gross(np.full((5, 1), 2.0), returns, np.full((5, 1), 0.01), MODEL)
+    np.testing.assert_allclose(found, [0, 0, 0.16, 2 * np.expm1(0.05), 2 * np.expm1(-0.05)])
+
+
+def test_a_shut_market_is_held_and_a_roll_pays_for_both_legs():
+    due, is_open = np.array([[2.0], [0], [0], [1]]), np.array([[True], [False], [True], [True]])
+    returns, rolled = np.array([[0.01], [0], [-0.35], [0]]), np.array([[True], [False], [False], [False]])
+    found = earnings(due, np.array([1.5]), returns, is_open, np.full((4, 1), 0.001), rolled)
+    np.testing.assert_allclose(found.gross[:, 0], [0.015, 0, -0.7, 0])
+    np.testing.assert_allclose(found.cost[:, 0], [0.0035, 0, 0.002, 0.001])
