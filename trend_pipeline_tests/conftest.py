@@ -51,3 +51,31 @@ def _finished_project(tmp_path_factory):
 def finished(_finished_project, tmp_path):
     """A project that has run once on `markets.ragged_prices()` up to Thursday 2021-04-29, the month's last day."""
     return shutil.copytree(_finished_project, tmp_path / "project")
+
+
+@pytest.fixture(scope="session")
+def _desk(tmp_path_factory):
+    from trend_pipeline_tests.desk import TONIGHT, Desk, before
+
+    desk = Desk(tmp_path_factory.mktemp("desk"))
+    desk.night(before(1))
+    desk.night(TONIGHT)
+    desk.clean = desk.listed()
+    return desk
+
+
+@pytest.fixture
+def desk(_desk, tmp_path):
+    """A `Desk` that has run last night and tonight. `clean` is its list from an empty account."""
+    return _desk.copy(tmp_path / "desk")
+
+
+@pytest.fixture(scope="session")
+def night(_desk):
+    """What the gate knows of that desk's night."""
+    from trend_pipeline.assets.tonight import Tonight
+    from trend_pipeline.engine.session import reading
+    from trend_pipeline.project import Project
+
+    with _desk.clock(), reading(project := Project(_desk.folder)) as warehouse:
+        return Tonight(project, warehouse).night

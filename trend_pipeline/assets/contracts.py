@@ -30,7 +30,8 @@ def contract_prices(build: Build) -> None:
     lineage={
         name: ["contract_prices.contract", "contract_prices.volume"] for name in ("contract", "roll_on", "roll_into")
     },
-    metrics="SELECT date, count(*) AS instruments FROM held_contracts WHERE date >= $start AND date < $stop GROUP BY date",
+    metrics="""SELECT date, count(*) AS instruments
+        FROM held_contracts WHERE date >= $start AND date < $stop GROUP BY date""",
 )
 def held_contracts(build: Build) -> None:
     """One row for each priced day of an instrument whose contracts are known: the one held after the close."""

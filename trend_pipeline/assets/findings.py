@@ -34,7 +34,8 @@ def open_findings(project: Project, warehouse: Warehouse) -> list[Doubt]:
         return []
     returns = warehouse.query(
         """
-        SELECT date, instrument, log_return, lead(log_return) OVER (PARTITION BY instrument ORDER BY date) AS next_return
+        SELECT date, instrument, log_return,
+            lead(log_return) OVER (PARTITION BY instrument ORDER BY date) AS next_return
         FROM validated_returns WHERE date >= ? AND log_return IS NOT NULL
         """,
         [since],
@@ -48,7 +49,8 @@ def notices(project: Project, warehouse: Warehouse) -> list[Doubt]:
     rows = warehouse.query(
         """
         SELECT date, instrument, kind, detail FROM data_issues WHERE NOT list_contains($others, kind)
-        AND (kind IN ('unused_correction', 'weekend_days') OR date > (SELECT max(date) FROM calendar) - $days::INTEGER) ORDER BY ALL
+        AND (kind IN ('unused_correction', 'weekend_days') OR date > (SELECT max(date) FROM calendar) - $days::INTEGER)
+        ORDER BY ALL
         """,
         {"others": [*doubts.DOUBTFUL, *ROUTINE], "days": project.settings.book.review_days * 7 // 5},
     )

@@ -79,7 +79,7 @@ def _strategy_weights(name: str, build: Build) -> None:
 
 
 def strategy_stage(name: str, description: str, code: str) -> Stage:
-    """`code` is a digest of the strategy's: researchers edit strategies, and stored weights must not outlive an edit."""
+    """`code` is a digest of the strategy's: strategies get edited, and stored weights must not outlive an edit."""
     inputs = ["trend_signals.signal", "cleaned_correlation.entries"]
     return Stage(
         f"{name}_weights",

@@ -27,7 +27,8 @@ def say(lines: Iterable[str], err: bool = False) -> None:
 def remarks(tonight: Tonight, orders: Orders, tickets: bool) -> Iterator[str]:
     night, rows, risks = orders.night, orders.rows, orders.risks
     currency = night.settings.currency
-    yield f"Orders on the prices of {night.date:%Y-%m-%d}, for {orders.capital:,.0f} {currency}, {origin(orders.holdings)}."
+    size = f"{orders.capital:,.0f} {currency}"
+    yield f"Orders on the prices of {night.date:%Y-%m-%d}, for {size}, {origin(orders.holdings)}."
     yield f"They are meant for the close of {night.trade_on:%A %Y-%m-%d}, or of each market's next day of trading."
     yield from orders.holdings.notes
     if not rows["weight"].any():
@@ -59,7 +60,7 @@ def gate_lines(tonight: Tonight, orders: Orders) -> Iterator[str]:
         yield f"Held back ({reason}): {listing(names.index)}."
     yield from (f"Look at {doubt}" for doubt in list(orders.doubts)[-_MOST_LISTED:])
     if orders.doubts:
-        yield f"WARNING: {len(orders.doubts)} to review. `trend-pipeline review` lists them, and accepts or corrects them."
+        yield f"WARNING: {len(orders.doubts)} to review. `trend-pipeline review` lists, accepts and corrects them."
 
 
 def table(orders: Orders, tickets: bool, as_csv: bool) -> str:

@@ -74,9 +74,8 @@ def show_restatement(restatement: ledger.Restatement) -> None:
     click.echo(f"  The book's weights published for {weights['date'][0]:%Y-%m-%d} moved by {total:.3g} in all:")
     for row in weights[:_LARGEST].itertuples():
         whole = f", or {row.published_contracts:g} to {row.restated_contracts:g} contracts"
-        click.echo(
-            f"    {row.instrument}: {row.published:+.6f} to {row.restated:+.6f}{whole * pd.notna(row.published_contracts)}"
-        )
+        whole *= pd.notna(row.published_contracts)
+        say([f"    {row.instrument}: {row.published:+.6f} to {row.restated:+.6f}{whole}"])
 
 
 def _show_positions(tonight: Tonight) -> None:

@@ -24,7 +24,8 @@ def last_moves(warehouse: Warehouse) -> pd.DataFrame:
     """By instrument: the `date` of its last moving price, or else of its first, and whether it is `stale`."""
     rows = warehouse.query(
         """
-        SELECT instrument, coalesce(max(date) FILTER (log_return != 0), min(date)) AS date, arg_max(stale, date) AS stale
+        SELECT instrument, coalesce(max(date) FILTER (log_return != 0), min(date)) AS date,
+            arg_max(stale, date) AS stale
         FROM validated_returns GROUP BY instrument ORDER BY instrument
         """
     )

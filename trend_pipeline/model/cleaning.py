@@ -57,7 +57,7 @@ def too_noisy(q: float) -> str:
         return ""
     return (
         "The correlation matrix rests on few weeks for its members, so risk parity can run at twice its target, and "
-        'at five times with another cleaner than "rie". Use fewer instruments, a longer history or more covariance_weeks.'
+        'at five times with another cleaner than "rie". Use fewer instruments, more history or more covariance_weeks.'
     )
 
 

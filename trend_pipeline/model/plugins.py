@@ -103,9 +103,10 @@ class Plugin:
             result = function(*arguments)
             result = result if self.kind == "source" else np.asarray(result, dtype=float)
         if self.kind != "source" and (result.shape != arguments[0].shape or not np.isfinite(result).all()):
+            given = "some that are not finite" if result.shape == arguments[0].shape else result.shape
             raise UserError(
                 f"{self.place}: {self.name} must return finite numbers in the shape of its first argument, "
-                f"{arguments[0].shape}. It gave {'some that are not finite' if result.shape == arguments[0].shape else result.shape}."
+                f"{arguments[0].shape}. It gave {given}."
             )
         return result
 

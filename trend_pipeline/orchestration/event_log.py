@@ -1,4 +1,4 @@
-"""A faster SQLite event log, and two shortcuts into an instance. This is the only file that imports Dagster's private modules.
+"""A faster SQLite event log, and two shortcuts into an instance. No other file imports Dagster's private modules.
 
 Dagster logs two events for each partition of each asset, and its own storage opens a new engine for every write.
 """
@@ -132,7 +132,7 @@ def is_ours(instance: DagsterInstance) -> bool:
 def log_materializations(
     context: AssetExecutionContext, key: AssetKey, figures: Mapping[Any, dict[str, float]]
 ) -> None:
-    """Record partitions that a run built besides its own. Logging them one by one would cost more than building them."""
+    """Record partitions that a run built besides its own. Logging each alone would cost more than building it."""
     run, storage = context.run, context.instance.event_log_storage
     step = context.op_execution_context.get_step_execution_context().step.key
 

@@ -116,7 +116,8 @@ def _shortfall(account: Account) -> list[Block]:
 
 def _costs(account: Account) -> list[Block]:
     names = {
-        "slippage": "Slippage", "assumed_slippage": "assumed", "commission": "Commission", "assumed_commission": "assumed ",
+        "slippage": "Slippage", "assumed_slippage": "assumed",
+        "commission": "Commission", "assumed_commission": "assumed ",
     }  # fmt: skip
     if account.shortfall.empty:
         return []

@@ -40,6 +40,8 @@ class Axis:
     hover: str = ""
     log: bool = False
     range: tuple[float, float] | None = None
+    ticks: Sequence[float] = ()
+    """Where the labels stand. By default they are chosen from the data."""
 
 
 @dataclass(frozen=True)
@@ -215,7 +217,9 @@ def _axis(axis: Axis, values: list[list[Any]]) -> dict[str, Any]:
     }
     if axis.log:
         drawn |= {"type": "log", "tickformat": axis.format or ",~r", "minorloglabels": "complete"}
-        drawn |= _log_ticks(axis, values)
+        drawn |= {} if axis.ticks else _log_ticks(axis, values)
+    if axis.ticks:
+        drawn["tickvals"] = _values(axis.ticks)
     if axis.range:
         drawn["range"] = _values(np.log10(axis.range) if axis.log else axis.range)
     return drawn

@@ -114,7 +114,7 @@ def _restatement_summary(restated: Restated) -> str:
     if len(weights):
         furthest = weights.iloc[0]
         parts.append(
-            f"In the book, {count(len(weights), 'weight')} published for {day(furthest['date'])} moved, the furthest by "
+            f"In the book, {count(len(weights), 'weight')} published for {day(furthest['date'])} moved, at most by "
             f"{number(100 * furthest['move'], '+.3g')}% of capital ({furthest['instrument']})."
         )
     return " ".join(parts if len(weights) else [*parts, "No published weight moved."])

@@ -46,7 +46,8 @@ def _view(found: Explanation, name: str) -> list[Block]:
     caption = "Each week of the last two years. The price is adjusted for rolls, and ends on 100."
     return [
         Text(
-            f"The book's weight is {weight}: {own} from its own trend, {others} from the others, and {limits} from the limits."
+            f"The book's weight is {weight}: {own} from its own trend, {others} from the others, "
+            f"and {limits} from the limits."
         ),
         Chart(f"{row['name']}: price, trend and position", figure, caption),
     ]

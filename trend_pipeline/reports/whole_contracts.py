@@ -11,6 +11,7 @@ from trend_pipeline.reports.performance import equity_figure
 from trend_pipeline.reports.portfolios import BOOK, WHOLE, Histories
 from trend_pipeline.trading.settings import BookSettings
 
+_TILES = (("Net Sharpe", "net_sharpe", ".2f"), ("Volatility", "volatility", ".1%"), ("Costs", "cost", ".2%"))
 _MOST_LISTED = 10
 
 
@@ -36,9 +37,9 @@ def section(capacity: Capacity, histories: Histories) -> Section:
         net, summary = histories.live(histories.net)[[BOOK, WHOLE]].dropna(how="all"), histories.summary
         error = (net[WHOLE].fillna(0.0) - net[BOOK]).resample("W").sum().std() * 52**0.5
         tiles = [
-            Tile(title, number(summary.loc[WHOLE, column], form), f"the book has {number(summary.loc[BOOK, column], form)}")
-            for title, column, form in (("Net Sharpe", "net_sharpe", ".2f"), ("Volatility", "volatility", ".1%"), ("Costs", "cost", ".2%"))
-        ]  # fmt: skip
+            Tile(title, number(summary[column][WHOLE], form), f"the book has {number(summary[column][BOOK], form)}")
+            for title, column, form in _TILES
+        ]
         caption = (
             f"Backtested on a fixed {settings.capital:,.0f} {settings.currency}, with sizing = {settings.sizing}. Each "
             "night's tickets are filled at the next priced close, and every roll pays its costs."

@@ -20,7 +20,7 @@ _MOST_PAIRS = 24
 
 
 def by_instrument(found: Folder, universe: Collection[str] | None = None) -> tuple[dict[str, Pieces], tuple[str, ...]]:
-    """The quotes of each instrument, and notes. Names that differ only in case are one, unless the universe has both."""
+    """Each instrument's quotes, and notes. Names that differ only in case are one, unless the universe has both."""
     spellings: dict[str, list[str]] = defaultdict(list)
     for name in universe or ():
         spellings[caseless(name)].append(name)
@@ -60,7 +60,7 @@ def by_instrument(found: Folder, universe: Collection[str] | None = None) -> tup
             if universe is not None:
                 raise UserError(
                     f'instruments.csv lists "{root}", but {listing(contracts, 5)} do not have the dates and prices of '
-                    'one market\'s contracts. List each on its own, or name the contracts in a column called "contract".'
+                    'one market\'s contracts. List each on its own, or name them in a column called "contract".'
                 )
             notes.append(f"{listing(contracts, 5)} are named like contracts of {root}, but their prices say otherwise.")
             continue

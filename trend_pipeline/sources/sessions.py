@@ -38,9 +38,9 @@ def on_trading_days(pieces: list[Quotes], settings: PriceSettings) -> tuple[list
         return moved, (f"{name} has Sunday evenings and no Fridays, so such rows are dated by the next day's session.",)
     for missing, extra, shift in ((_FRIDAY, _SUNDAY, 1), (_MONDAY, _SATURDAY, -1)):
         if _lacks(counts, missing, extra, 2):
-            fault = "Sundays and no Fridays" if shift > 0 else "Saturdays and no Mondays"
+            fault, off = ("Sundays and no Fridays", "early") if shift > 0 else ("Saturdays and no Mondays", "late")
             raise UserError(
-                f'{pieces[0].place}: "{name}" has {fault}, so its dates seem to be a day {"early" if shift > 0 else "late"}. '
+                f'{pieces[0].place}: "{name}" has {fault}, so its dates seem to be a day {off}. '
                 f"{cures.setting('shift_days', str(shift))} If they are right, set it to 0; weekends are left out."
             )
     return pieces, ()

@@ -157,7 +157,7 @@ def open_warehouse(path: Path, read_only: bool = False, wait_seconds: float = 60
 
 
 def copy_warehouse(path: Path, destination: Path, wait_seconds: float) -> None:
-    """Write a consistent copy in one file that DuckDB 1.0 can open. Whoever has an older copy open keeps seeing that one."""
+    """Write a consistent copy in one file that DuckDB 1.0 can open. An older copy that is open stays as it was."""
     log = _log_of(path)
     # After a crash, committed rows can still be in the log. Opening the warehouse to write folds them in.
     if log.exists():

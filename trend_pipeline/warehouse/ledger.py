@@ -61,7 +61,8 @@ def publish(warehouse: Warehouse, run_id: str, settings: Mapping[str, Any], inpu
             CASE WHEN earlier.contracts IS NOT NULL THEN coalesce(target, 0) END AS restated_contracts
         FROM earlier FULL JOIN (FROM portfolio_weights SEMI JOIN day USING (date)) AS ideal USING (date, instrument)
         LEFT JOIN (FROM book_weights SEMI JOIN day USING (date)) AS book USING (date, instrument)
-        LEFT JOIN (SELECT date, instrument, target FROM whole_contracts SEMI JOIN day USING (date)) USING (date, instrument)
+        LEFT JOIN (SELECT date, instrument, target FROM whole_contracts SEMI JOIN day USING (date))
+            USING (date, instrument)
         WHERE greatest(abs(published - restated), abs(published_book - restated_book)) > $moved
         """,
         {"number": number, "moved": _MOVED},

@@ -1,106 +1,92 @@
 import datetime
-import io
 
 import pandas as pd
 import pytest
-from trend_pipeline.trading.orders import orders
-from trend_pipeline.trading.terms import contract_terms
 
-from trend_pipeline import UserError
-from trend_pipeline.model.instruments import universe
 from trend_pipeline.project import clock
-from trend_pipeline.sources.positions import read_positions
-from trend_pipeline.trading.risk import size_positions
-from trend_pipeline.trading.settings import BookSettings
 from trend_pipeline_tests import markets, projects
+from trend_pipeline_tests.desk import TONIGHT, before
 from trend_pipeline_tests.projects import cli
 
-DAY = pd.Timestamp("2021-04-29")
+
+def test_a_target_is_the_weight_times_capital_over_multiplier_price_and_rate(desk):
+    weights = desk.query("FROM book_weights WHERE date = ?", TONIGHT).set_index("instrument")["weight"]
+    values = {
+        "GOLD": 100 * desk.gold["contract price"][TONIGHT] * desk.rates["EURUSD"][TONIGHT],
+        "OIL": 100 * desk.close("OIL", 202107),
+        "STOCK": 50 * desk.prices["STOCK"][TONIGHT],
+        "YEN": 100 * desk.prices["YEN"][TONIGHT],
+    }
+    listed = desk.listed("--capital", 5e6, "--positions", desk.write("held.csv", "Instrument;Position\nstock;300\n"))
+    targets = (weights * 5e6 / pd.Series(values)).round()
+    assert listed["target"].to_dict() == targets.to_dict()
+    assert listed["trade"]["STOCK"] == targets["STOCK"] - 300
+    assert list(listed.columns[:7]) == ["price_date", "weight", "unit", "target", "held", "trade", "note"]
+    assert desk.exit_code == 0
+    assert "Roll OIL from 202107 to 202108: due tonight" in desk.said
+    assert "The held contract is unknown for STOCK, YEN" in desk.said
+    assert "No max_shock_loss is set" in desk.said
 
 
-def worked_example(tmp_path, rate_date=DAY, held="BUND,-2\nSP,5\n"):
-    instruments = universe(
-        pd.read_csv(
-            io.StringIO(
-                "instrument,asset_class,multiplier,currency,adjustment\n"
-                "BUND,bond,1000,EUR,difference\nINDEX,equity,10,USD,\nSP,equity,50,USD,ratio"
-            )
-        )
-    )
-    latest = pd.DataFrame(
-        {"date": DAY, "price": [-12.0, 7.0, 4000.0], "contract_price": [125.0, None, None]}, instruments.index
-    )
-    rates = pd.DataFrame({"EUR": [1.2, 9.9]}, [rate_date, DAY + pd.Timedelta(days=1)])
-    book = contract_terms(instruments, latest, rates, DAY, BookSettings()).assign(weight=[-0.8, 0.1, 0.45])
-    (tmp_path / "held.csv").write_text(f"instrument,contracts\n{held}")
-    return orders(size_positions(book, 1e6), read_positions(tmp_path / "held.csv", instruments.index))
+def test_an_old_exchange_rate_is_not_used_and_contracts_are_not_taken_for_money(desk):
+    desk.rates = desk.rates[: before(7)]
+    gold = desk.orders(*desk.holding(("GOLD", "", -2))).loc["GOLD"]
+    assert gold["unit"] == "notional"
+    assert pd.isna(gold["trade"])
+    assert gold["note"].startswith("give the holding as notional; unknown: exchange rate")
 
 
-def test_orders_match_a_worked_example_in_two_currencies(tmp_path):
-    # A Bund is 1,000 × €125 × 1.2 = $150,000, so −$800,000 is −5.33. An S&P is 50 × $4,000, so $450,000 is 2.25.
-    # The index's level is not known to be a contract's price, so it stays an amount.
-    assert worked_example(tmp_path)[["unit", "target", "held", "trade", "note"]].to_numpy().tolist() == [
-        ["contracts", -5, -2, -3, ""],
-        ["notional", 100_000, 0, 100_000, "unknown: real price"],
-        ["contracts", 2, 5, -3, ""],
+def test_tickets_name_each_contract_go_into_the_ledger_once_and_make_a_basket(desk):
+    targets, held = desk.clean["target"], desk.holding(("OIL", 202107, 85), ("GOLD", 202108, -130), ("STOCK", "", 600))
+    tickets = desk.tickets(*held)
+    assert tickets["OIL", 202107] == (-85, "roll")
+    assert tickets["OIL", 202108] == (targets["OIL"], "roll and rebalance")
+    assert "meant for the close of Friday 2021-06-11" in desk.said
+
+    assert "A basket needs delivery months" in desk.cli("orders", "--basket", *held).stderr
+    ledger = desk.query("FROM published_tickets WHERE trade != 0")
+    assert {(row.instrument, row.contract): (row.trade, row.reason) for row in ledger.itertuples()} == tickets
+    assert set(ledger["list"]) == {1}
+
+    held = desk.holding(("OIL", 202107, 85), *((name, "", targets[name]) for name in ("GOLD", "STOCK", "YEN")))
+    assert desk.cli("orders", "--basket", *held).stdout.splitlines()[:3] == [
+        "Action,Quantity,Symbol,SecType,LastTradingDayOrContractMonth,Exchange,Currency,TimeInForce,OrderType",
+        "SELL,85,CL,FUT,202107,NYMEX,USD,DAY,MKT",
+        f"BUY,{targets['OIL']},CL,FUT,202108,NYMEX,USD,DAY,MKT",
     ]
 
 
-def test_an_old_exchange_rate_is_not_used_and_contracts_are_not_taken_for_money(tmp_path):
-    bund = worked_example(tmp_path, rate_date=DAY - pd.Timedelta(days=8)).loc["BUND"]
-    assert (bund["unit"], bund["target"]) == ("notional", -800_000)
-    assert pd.isna(bund["trade"])
-    assert bund["note"] == "give the holding as notional; unknown: exchange rate"
+def test_a_forgotten_capital_needs_confirming(desk):
+    held = desk.holding(*((name, "", amount // 10) for name, amount in desk.clean["target"].items()))
+    assert not desk.listed(*held)["trade"].any()
+    assert desk.exit_code == 3
+    assert "pass --confirm" in desk.said
+    assert desk.listed(*held, "--confirm")["target"].equals(desk.clean["target"])
+    assert desk.exit_code == 0
 
 
-@pytest.mark.parametrize(
-    ("held", "message"),
-    [
-        ("BUNDS,1", 'line 2: "BUNDS" .* nearest is "BUND"'),
-        ("SP,1\nSP,2", "line 3: SP is listed twice"),
-        ("SP,1.5", "whole"),
-        ("SP,", "no amount"),
-    ],
-)
-def test_a_doubtful_row_of_positions_is_refused(tmp_path, held, message):
-    with pytest.raises(UserError, match=message):
-        worked_example(tmp_path, held=held)
+def test_money_in_a_column_of_contracts_is_refused(desk):
+    assert desk.listed(*desk.holding(("STOCK", "", 690000))) is None
+    assert "call the column notional" in desk.said
 
 
-def test_the_command_sizes_the_book_on_the_last_good_price_and_keeps_names_as_text(tmp_path, monkeypatch):
-    monkeypatch.setattr(clock, "today", lambda zone: DAY.date())
+@pytest.mark.parametrize("capital", ["1e30", "0", "nan", "-5"])
+def test_an_absurd_capital_is_refused(tmp_path, capital):
+    assert "Give an amount from 1 to" in cli(tmp_path, "orders", "--capital", capital, exit_code=2).output
+
+
+def test_names_stay_text_in_a_spreadsheet(tmp_path, monkeypatch):
+    monkeypatch.setattr(clock, "today", lambda zone: datetime.date(2021, 6, 7))
     name = "=cmd|'x'!A1"
-    prices = markets.smooth_prices()[:DAY][["STOCK", "BOND"]].rename(columns={"STOCK": name})
-    prices.loc[DAY, "BOND"] *= 100
-    instruments = pd.DataFrame(
-        {
-            "instrument": prices.columns,
-            "asset_class": "bond",
-            "multiplier": [50, 10],
-            "currency": ["USD", "EUR"],
-            "adjustment": "none",
-        }
-    )
-    projects.write_project(tmp_path, prices, instruments)
-    with (tmp_path / "trend.toml").open("a") as settings:
-        settings.write("[book.rates]\nEUR = 1.25\n")
-    projects.build(tmp_path, ["book_positions"])
-    (tmp_path / "held.csv").write_text("Instrument;Position\nBOND;-3\n")
-
-    result = cli(tmp_path, "orders", "--capital", 5e6, "--csv", "--positions", tmp_path / "held.csv")
-    found = pd.read_csv(io.StringIO(result.stdout))
-    weights = projects.query(tmp_path, "FROM book_weights WHERE date = ? ORDER BY instrument", DAY)["weight"]
-    targets = list((weights * 5e6 / [50 * prices[name].iloc[-1], 10 * prices["BOND"].iloc[-2] * 1.25]).round())
-    assert list(found["instrument"]) == [f"'{name}", "BOND"]
-    assert list(found["price_date"]) == ["2021-04-29", "2021-04-28"]
-    assert list(found["target"]) == targets != [0, 0]
-    assert list(found["trade"]) == [targets[0], targets[1] + 3]
-    assert "in whole contracts" in result.stderr
-    assert "Look at BOND on 2021-04-29" in result.stderr
+    prices = markets.smooth_prices()[["STOCK", "BOND"]].rename(columns={"STOCK": name})
+    projects.write_project(tmp_path, prices, pd.DataFrame({"instrument": prices.columns, "asset_class": "bond"}))
+    projects.night(tmp_path)
+    assert cli(tmp_path, "orders", "--csv").stdout.splitlines()[1].startswith(f"'{name},")
 
 
 @pytest.mark.parametrize(
-    ("today", "last_price", "reason"), [("2021-06-01", DAY, "has stopped"), ("2021-05-03", "2021-05-03", "outdated")]
+    ("today", "last_price", "reason"),
+    [("2021-06-01", "2021-04-29", "has stopped"), ("2021-05-03", "2021-05-03", "outdated")],
 )
 def test_outdated_orders_are_withheld_loudly(finished, monkeypatch, today, last_price, reason):
     monkeypatch.setattr(clock, "today", lambda zone: datetime.date.fromisoformat(today))

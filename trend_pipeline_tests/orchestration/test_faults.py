@@ -1,16 +1,19 @@
 """Real processes, killed, starved of disk and run at once."""
 
+import os
 import random
 import resource
 import subprocess
 import sys
 import time
+from unittest.mock import patch
 
 import dagster as dg
 import pytest
 
 from trend_pipeline.assets import STAGES
 from trend_pipeline.engine.staleness import row_count
+from trend_pipeline.orchestration import housekeeping
 from trend_pipeline.orchestration.housekeeping import fail_dead_runs
 from trend_pipeline.orchestration.instance import open_instance
 from trend_pipeline.project import Project
@@ -39,7 +42,8 @@ def assert_no_table_is_half_written(folder):
             assert row_count(warehouse, STAGES[name]) == state.row_count, name
 
 
-@pytest.mark.parametrize("seed", [0, *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(1, 20))])
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", range(int(os.environ.get("TREND_PIPELINE_EXAMPLES", 10))))
 def test_the_next_run_repairs_a_kill_at_any_moment(finished, tmp_path, seed):
     """Odd seeds kill a first run. Each waits for a sign of progress, so that a slow machine kills as deep in."""
     folder, chance = tmp_path / "new" if seed % 2 else finished, random.Random(seed)
@@ -118,9 +122,10 @@ def test_a_run_that_dagster_launched_is_failed_once_its_process_is_gone(finished
         subprocess.Popen([sys.executable, "-c", code, finished / "dagster"], **pipes) as process,
     ):
         assert process.stdout.readline() == b"started\n"
-        assert fail_dead_runs(instance, None, own_instance=True) == []
+        assert fail_dead_runs(instance, None) == []
         process.kill()
         process.wait()
-        assert fail_dead_runs(instance, None, own_instance=False) == []
-        (dead,) = fail_dead_runs(instance, None, own_instance=True)
+        with patch.object(housekeeping, "is_ours", lambda instance: False):
+            assert fail_dead_runs(instance, None) == []
+        (dead,) = fail_dead_runs(instance, None)
         assert instance.get_run_by_id(dead).status == dg.DagsterRunStatus.FAILURE

@@ -8,8 +8,9 @@ import pandas as pd
 import pytest
 from click.testing import CliRunner
 
-from trend_pipeline import backtest
+from trend_pipeline import backtest, book_backtest
 from trend_pipeline.assets import reporting
+from trend_pipeline.assets.tonight import Tonight
 from trend_pipeline.cli.main import main
 from trend_pipeline.project import Project
 from trend_pipeline.reports import paper
@@ -17,9 +18,18 @@ from trend_pipeline.reports.page import Chart, Notice, Table, Tiles
 from trend_pipeline.sources import sample, simulated
 from trend_pipeline.sources.settings import PriceSettings
 from trend_pipeline.warehouse.connection import open_warehouse
-from trend_pipeline_tests.reports.pages import blocks, cells, opened, prose, titled, value
+from trend_pipeline_tests.reports.pages import (
+    blocks,
+    cells,
+    misdrawn_axes,
+    open_everything,
+    opened,
+    prose,
+    titled,
+    value,
+)
 
-pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
+pytestmark = [pytest.mark.filterwarnings("error::RuntimeWarning"), pytest.mark.xdist_group("reporting")]
 
 _PAGES = {}
 INSTRUMENTS = pd.DataFrame(
@@ -100,7 +110,7 @@ def page(project):
 def test_the_report_is_small_and_opens_with_tonight(project, page):
     assert_sound(project)
     assert project.report.stat().st_size < 10e6
-    assert [section.title for section in page.sections[:2]] == ["Tonight", "Data"]
+    assert [section.title for section in page.sections[:3]] == ["Tonight", "Why these positions", "Data"]
     assert not page.stamp
 
 
@@ -110,17 +120,18 @@ def test_the_statistics_and_main_figures_are_those_of_the_api(project, page, pri
     for heading, column in {"Net Sharpe": "net_sharpe", "Gross Sharpe": "gross_sharpe", "Skew": "skew"}.items():
         assert value(shown[heading]) == pytest.approx(expected.loc["agnostic_risk_parity", column], abs=0.005)
     with open_warehouse(project.warehouse, read_only=True) as warehouse:
-        figures = reporting.report.main_figures(reporting.gather(project, warehouse))
+        figures = reporting.report.main_figures(reporting.gather(Tonight(project, warehouse)))
     assert figures["combined_net_sharpe"] == pytest.approx(expected.loc["combined", "net_sharpe"], abs=1e-4)
     assert {type(figure) for figure in figures.values()} == {str, int, float}
 
 
-def test_positions_are_the_books_and_unknown_contracts_are_not_guessed(project, page):
+def test_positions_are_the_books_and_unknown_contracts_are_not_guessed(project, page, prices):
     weights = query(project, "SELECT * FROM book_weights").pivot(index="date", columns="instrument", values="weight")
     positions = cells(titled(page, "Positions"))
     for name, weight in weights.iloc[-1].items():
-        assert value(positions[name]["Notional, USD"]) == pytest.approx(weight * 1e6, abs=0.5)
-        assert value(positions[name]["Change"]) == pytest.approx(weight - weights[name].iloc[-2], abs=5e-4)
+        assert value(positions[name]["Book"]) == pytest.approx(weight, abs=5e-4)
+    contracts = value(positions["STOCK"]["Contracts"])
+    assert value(positions["STOCK"]["Notional, USD"]) == pytest.approx(contracts * 50 * prices["STOCK"].iloc[-1], abs=1)
     assert positions["EURO"]["Contracts"] == "–"
     assert "1 of 4 positions, as contract details are unknown: multiplier" in prose(page)
 
@@ -143,10 +154,9 @@ def test_attribution_adds_up_to_the_books_return(project, page):
 
 
 def test_a_late_feed_a_bad_tick_and_a_restatement_are_announced_at_the_top(page):
-    late, finding, restated = (notice.text for notice in page.notices)
-    assert "feed has stopped" in late
-    assert "1 data issue" in finding
-    assert "1 past price of 1 instrument changed" in restated
+    said = " ".join(notice.text for notice in page.notices)
+    for words in ("feed has stopped", "to review", "1 past price of 1 instrument changed"):
+        assert words in said
 
 
 def test_the_data_section_names_the_bad_tick_and_the_restated_price(page, prices):
@@ -156,16 +166,16 @@ def test_the_data_section_names_the_bad_tick_and_the_restated_price(page, prices
     assert value(change["New"]) == pytest.approx(prices.iloc[-30, 3])
 
 
-def test_the_restated_weights_are_those_of_a_backtest_on_the_new_prices(page, prices):
+def test_the_restated_weights_are_those_of_the_book_on_the_new_prices(page, prices):
     moved = cells(titled(page, "Published weights that moved"))["STOCK"]
     assert value(moved["Restated"]) == pytest.approx(
-        backtest(prices, INSTRUMENTS).weights["combined"]["STOCK"].iloc[-1], abs=1e-5
+        book_backtest(prices, INSTRUMENTS).weights["STOCK"].iloc[-1], abs=1e-5
     )
 
 
 def test_under_a_year_of_simulated_prices_gives_a_labelled_page_that_says_why_it_is_empty(tmp_path):
     settings = '[prices]\nsource = "simulated"\ninstruments = 3\ndays = 100'
-    instruments = simulated.draft(PriceSettings(source="simulated", instruments=3), tmp_path)
+    instruments = simulated.draft(PriceSettings(source="simulated", instruments=3), tmp_path).instruments
     project = run(tmp_path, None, instruments, settings)
     page = page_of(project)
     assert_sound(project)
@@ -186,7 +196,7 @@ def test_one_currency_alone_gives_a_sound_page_without_risk_parity(tmp_path):
 
 @pytest.mark.skipif(not sample.available(), reason="needs the sample extra")
 def test_on_a_changed_sample_the_comparison_follows_the_project_and_says_so(tmp_path):
-    ready = sample.draft(PriceSettings(source="sample"), tmp_path)
+    ready = sample.draft(PriceSettings(source="sample"), tmp_path).instruments
     few = ready[ready["instrument"].isin(["ES1 Index", "TY1 Comdty", "JY1 Curncy"])]
     project = run(tmp_path, None, few, '[prices]\nsource = "sample"\n[model]\nsignal_days = 50')
     section = titled(page_of(project), "Against the paper")
@@ -206,9 +216,8 @@ def test_the_report_opens_offline_without_an_error_with_an_instrument_named_scri
     with opened(browser, project.report, width) as tab:
         assert tab.get_by_role("cell", name="<script>", exact=True).count() >= 1
         assert "<script>" in tab.locator(".chart text").all_text_contents()
-        for control in tab.locator('summary:visible, [role="tab"][aria-selected="false"]').element_handles():
-            control.dispatch_event("click")
-            tab.wait_for_selector("body[data-ready]")
+        open_everything(tab)
+        assert misdrawn_axes(tab) == []
         assert tab.locator(".chart").count() == tab.locator(".chart:has(.trace, .hm)").count() > 15
         assert tab.evaluate("document.documentElement.scrollWidth") == width
         assert min(area.bounding_box()["width"] for area in tab.locator(".nsewdrag:visible").all()) > 160

@@ -2,18 +2,19 @@ import dagster as dg
 import pandas as pd
 import pytest
 
+from trend_pipeline.orchestration.specs import Names
 from trend_pipeline.orchestration.theory import theory_assets, theory_job
 from trend_pipeline.project import Project
 from trend_pipeline_tests.model.theory.tables import replay_experiments, small_tables
 
 
 def run(folder, **options):
-    definitions = dg.Definitions(assets=theory_assets(Project(folder)), jobs=[theory_job])
-    return definitions.resolve_job_def(theory_job.name).execute_in_process(raise_on_error=False, **options)
+    definitions = dg.Definitions(assets=theory_assets(Project(folder), Names()), jobs=[theory_job(Names())])
+    return definitions.resolve_job_def("theory").execute_in_process(raise_on_error=False, **options)
 
 
 def test_every_asset_is_described_owned_versioned_and_unpartitioned(tmp_path):
-    specs = [spec for asset in theory_assets(Project(tmp_path)) for spec in asset.specs]
+    specs = [spec for asset in theory_assets(Project(tmp_path), Names()) for spec in asset.specs]
     assert {(spec.group_name, *spec.owners, spec.partitions_def) for spec in specs} == {
         ("theory", "team:research", None)
     }
@@ -40,6 +41,6 @@ def test_a_wrong_formula_fails_its_asset_check(tmp_path, monkeypatch):
 
 
 def test_the_report_alone_names_the_experiment_that_it_lacks(tmp_path):
-    report = theory_assets(Project(tmp_path))[-1]
+    report = theory_assets(Project(tmp_path), Names())[-1]
     with pytest.raises(dg.Failure, match="Materialise theory_moments"):
         report()

@@ -98,8 +98,8 @@ def test_a_real_tick_of_the_schedule_picks_up_a_new_price(finished):
                 {"SUCCESS", "FAILURE"} & {run["status"] for run in graphql(address, nightly)["runsOrError"]["results"]}
             )
         )
-    _, tick, update = projects.runs(finished)
+    _, tick = projects.runs(finished)
     assert tick.is_success
     assert tick.tags["dagster/schedule_name"] == "every_night"
-    assert set(projects.first_partitions([update]).values()) == {"2021-05-01"}
+    assert set(projects.first_partitions([tick]).values()) == {"2021-05-01"}
     projects.assert_equals_rebuild(finished)

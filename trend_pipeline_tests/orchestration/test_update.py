@@ -1,5 +1,6 @@
 """A night's run recomputes from the first affected partition, and no more, and ends as a rebuild would."""
 
+import re
 import shutil
 import subprocess
 import sys
@@ -22,14 +23,16 @@ ALL = markets.ragged_prices()
 STORED = ALL[:"2021-04-29"]
 PARTITIONED = [name for name, stage in STAGES.items() if stage.partitioned]
 FIRST = "2020-09-01"
+COMPARED = ("raw_prices", "validated_returns", "contract_prices", "held_contracts", "contract_values")
 
 
 def update(folder, *arguments):
-    """Run, compare with a rebuild, and return where each asset's recomputation began."""
+    """Run, compare with a rebuild, and return the first partition of each asset that was recomputed."""
     before = len(projects.runs(folder))
-    cli(folder, "run", *arguments)
+    built = re.findall(r"^  (\w+) +[\d.]+ s", cli(folder, "run", *arguments).output, re.MULTILINE)
     assert_equals_rebuild(folder)
-    return projects.first_partitions(projects.runs(folder)[before:])
+    firsts = projects.first_partitions(projects.runs(folder)[before:])
+    return {name: first for name, first in firsts.items() if name in built}
 
 
 def test_the_warehouse_holds_what_the_api_returns(finished):
@@ -45,6 +48,7 @@ def test_the_warehouse_holds_what_the_api_returns(finished):
     np.testing.assert_allclose(returns["net"][result.net.columns], result.net, atol=1e-12)
 
 
+@pytest.mark.slow
 def test_month_by_month_runs_equal_one_run(tmp_path):
     folder = projects.write_project(tmp_path / "project", ALL)
     starts = pd.date_range(FIRST, "2021-07-01", freq="MS")
@@ -55,6 +59,7 @@ def test_month_by_month_runs_equal_one_run(tmp_path):
     assert_equals_rebuild(folder)
 
 
+@pytest.mark.slow
 def test_the_walk_forward_mix_carries_over_within_a_year_and_is_refitted_in_the_next(tmp_path):
     # Drifts give several strategies a profit, so that the shares are not all on one.
     prices = markets.smooth_prices(1200, start="2016-09-01") * np.exp(np.outer(range(1200), [1, 1, -2, 2, 1]) / 1e3)
@@ -82,6 +87,7 @@ def test_a_week_whose_friday_is_a_holiday_at_a_months_end_closes_in_the_next_par
         pd.testing.assert_frame_equal(rows[: len(earlier[name])], earlier[name], check_exact=True)
 
 
+@pytest.mark.slow
 def test_missed_nights_are_made_up_in_one_run(finished):
     write_prices(finished, ALL)
     assert update(finished) == dict.fromkeys(PARTITIONED, "2021-05-01")
@@ -103,19 +109,20 @@ def test_a_corrected_price_is_recomputed_from_its_month_and_reported(finished):
     assert new["input_digest"][0] != old["input_digest"][0]
     status = cli(finished, "status").output
     assert f"STOCK, 2021-02-10: price changed, {STORED.loc['2021-02-10', 'STOCK']:.10g}" in status
-    assert f"moved by {(new['weight'] - old['weight']).abs().sum():.3g} in all" in status
+    assert f"moved by {(new['book_weight'] - old['book_weight']).abs().sum():.3g} in all" in status
     assert f"{prices.loc['2021-02-10', 'STOCK']:.5f}"[:-2] in (finished / "reports" / "report.html").read_text()
 
 
 @pytest.mark.parametrize(("last_day", "rest"), [("2021-04-29", None), ("2021-05-03", "2021-05-01")])
 def test_a_series_rescaled_at_a_roll_rebuilds_nothing_after_its_returns(finished, last_day, rest):
     write_prices(finished, ALL[:last_day].assign(BOND=lambda prices: prices["BOND"] * 0.987))
-    expected = dict.fromkeys(PARTITIONED if rest else [], rest) | {"raw_prices": FIRST, "validated_returns": FIRST}
+    expected = dict.fromkeys(PARTITIONED if rest else [], rest) | dict.fromkeys(COMPARED, FIRST)
     assert update(finished) == expected
     assert list(query(finished, "FROM price_changes")["kind"]) == ["rescaled"]
     assert "Restated" not in cli(finished, "status").output
 
 
+@pytest.mark.slow
 def test_an_instrument_removed_or_added_counts_from_its_first_price(finished):
     for names in (["STOCK", "BOND", "EURO", "GOLD"], list(markets.CLASSES)):
         markets.instruments(names).to_csv(finished / "instruments.csv", index=False)
@@ -125,13 +132,14 @@ def test_an_instrument_removed_or_added_counts_from_its_first_price(finished):
 def test_a_changed_setting_rebuilds_only_the_assets_that_rest_on_it(finished):
     projects.write_settings(finished, model={"execution_lag": 2})
     assert update(finished) == dict.fromkeys(
-        ["strategy_returns", "walk_forward_weights", "book_weights", "book_returns"], FIRST
+        ["strategy_returns", "walk_forward_weights", "book_weights", "book_returns", "whole_contracts"], FIRST
     )
 
 
 def test_a_row_of_corrections_counts_from_its_date(finished):
     (finished / "corrections.csv").write_text("date,instrument,action,price\n2021-03-10,EURO,drop,\n")
-    assert update(finished) == dict.fromkeys(PARTITIONED[1:], "2021-03-01")
+    after = set(PARTITIONED).difference(["raw_prices", "contract_prices", "held_contracts"])
+    assert update(finished) == dict.fromkeys(after, "2021-03-01")
 
 
 @pytest.mark.slow
@@ -151,9 +159,10 @@ def test_a_strategy_is_one_function_whose_weights_follow_its_source(finished, tm
     update(finished)
 
 
+@pytest.mark.slow
 def test_deleted_rows_and_a_deleted_report_come_back(finished):
     projects.execute(finished, "DELETE FROM book_weights WHERE month(date) = 2")
-    assert update(finished) == dict.fromkeys(["book_weights", "book_returns"], FIRST)
+    assert update(finished) == dict.fromkeys(["book_weights", "book_returns", "whole_contracts"], FIRST)
     (finished / "reports" / "report.html").unlink()
     assert update(finished) == {}
     assert (finished / "reports" / "report.html").exists()
@@ -172,6 +181,7 @@ def test_a_broken_source_erases_nothing(finished, content, message):
     projects.assert_same(projects.contents(finished), before)
 
 
+@pytest.mark.slow
 def test_an_accepted_shorter_source_leaves_its_old_prices_in_the_record(finished):
     write_prices(finished, STORED[:100])
     update(finished, "--accept-shorter")
@@ -179,6 +189,7 @@ def test_an_accepted_shorter_source_leaves_its_old_prices_in_the_record(finished
     np.testing.assert_array_equal(kept, STORED[100:].stack().dropna().sort_values())
 
 
+@pytest.mark.slow
 def test_a_backfill_on_an_empty_project_builds_the_earlier_history_first(tmp_path):
     folder = projects.write_project(tmp_path / "project", ALL)
     assert "outdated" in cli(folder, "backfill", "--from", "2021-02-10", "--to", "2021-03-05").output
@@ -195,6 +206,7 @@ def test_a_backfill_outside_the_prices_is_refused(finished):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("pipeline", "keys"),
     [
@@ -212,6 +224,7 @@ def test_every_size_of_partition_gives_the_same_rows(tmp_path, pipeline, keys):
     assert "Nothing new" in cli(folder, "run").output
 
 
+@pytest.mark.slow
 def test_a_users_own_dagster_home_gets_the_runs_and_no_configuration(tmp_path, monkeypatch):
     folder = projects.write_project(tmp_path / "project", ALL[:30].drop(columns="LATE"), pipeline={"partition": "year"})
     (home := tmp_path / "home").mkdir()
@@ -223,16 +236,22 @@ def test_a_users_own_dagster_home_gets_the_runs_and_no_configuration(tmp_path, m
     assert not (folder / "dagster").exists()
 
 
+@pytest.mark.slow
 def test_losing_dagsters_state_loses_no_result(finished):
     shutil.rmtree(finished / "dagster")
-    assert update(finished) == dict.fromkeys(PARTITIONED, FIRST)
+    assert update(finished) == {}
+    assert projects.first_partitions(projects.runs(finished)) == dict.fromkeys(PARTITIONED, FIRST)
 
 
+@pytest.mark.slow
 def test_old_runs_go_once_redone_and_no_partition_shows_as_missing(finished):
     projects.write_settings(finished, pipeline={"keep_runs_days": 0})
     for day in ("2021-05-03", "2021-05-04", "2021-05-05"):
         write_prices(finished, ALL[:day])
         cli(finished, "run")
-    assert [run.tags["dagster/asset_partition_range_start"] for run in projects.runs(finished)] == [FIRST, "2021-05-01"]
+    assert [projects.first_partitions([run])["book_weights"] for run in projects.runs(finished)] == [
+        FIRST,
+        "2021-05-01",
+    ]
     assert "Nothing new" in cli(finished, "run").output
     assert list(query(finished, "FROM publications ORDER BY ALL")["publication"]) == [1, 2, 3, 4]

@@ -13,7 +13,7 @@ pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 def test_curves_of_a_long_history_keep_the_final_wealth_and_the_worst_drawdown():
     histories = histories_of(random_returns(5001), cost=1e-4)
     section, net = performance.section(histories), histories.net["book"]
-    growth, drawdown = (titled(section, title).figure["data"][0] for title in ("Growth of 1, after", "Drawdown"))
+    growth, drawdown = (titled(section, title).figure["data"][0] for title in ("Growth of 1", "Drawdown"))
     assert len(growth["x"]) < 2000
     assert growth["x"][-1] == f"{net.index[-1]:%Y-%m-%d}"
     assert growth["y"][-1] == pytest.approx(1 + empyrical.cum_returns_final(net), rel=1e-5)

@@ -5,7 +5,7 @@ import pytest
 from trend_pipeline.reports.page import Chart, Notice, Table, write_page
 from trend_pipeline.reports.sweep import SweepReport, summary_lines, sweep_page
 from trend_pipeline_tests.model.sweep.markets import awkward_market, swept
-from trend_pipeline_tests.reports.pages import HOSTILE, blocks, cells, opened, titled, value
+from trend_pipeline_tests.reports.pages import HOSTILE, blocks, cells, misdrawn_axes, opened, titled, value
 
 VALUES = {"signal_days": [5, 20], "cleaner": ["none", "clipping"], "smoothing_days": [1, 10, 100]}
 
@@ -53,6 +53,7 @@ def test_the_winner_heads_the_ranking_and_its_held_out_result_stands_beside_it(r
 def test_a_lucky_winner_and_earlier_sweeps_are_warned_of(report, deflated, others, warned):
     changed = replace(report, winner=replace(report.winner, deflated_sharpe=deflated), other_trials=others)
     texts = [notice.text for notice in blocks(sweep_page(changed), Notice)]
+    assert texts.pop(0).startswith("The winner is on the grid's edge")
     assert len(texts) == bool(warned)
     assert all(warned in text and text in summary_lines(changed) for text in texts)
 
@@ -71,4 +72,5 @@ def test_a_browser_draws_the_page_offline_with_its_source_as_text(browser, repor
         assert tab.locator(".chart:has(.hm)").count() == 3
         assert HOSTILE in tab.locator("header").inner_text()
         assert tab.locator("figure", has_not_text="Simulated data").count() == 0
+        assert misdrawn_axes(tab) == []
         assert tab.evaluate("document.documentElement.scrollWidth") <= width

@@ -65,4 +65,5 @@ def test_a_browser_draws_every_chart_offline_and_labels_it_simulated(browser, tm
     assert (faults, requests) == ([], [path.as_uri()])
     assert tab.locator(".chart:has(.trace)").count() == len(blocks(page, Chart))
     assert tab.locator("figure", has_not_text="Simulated").count() == 0
+    assert misdrawn_axes(tab) == []
     assert tab.evaluate("document.documentElement.scrollWidth") <= width

@@ -34,27 +34,56 @@ def data(write, tmp_path):
     return tmp_path / root
 
 
+def drafted(folder, settings=SETTINGS):
+    return universe(SOURCE.draft(settings, folder).instruments)
+
+
 def test_the_draft_describes_the_instruments_that_have_prices(data, tmp_path):
-    assert SOURCE.draft(SETTINGS, tmp_path).to_numpy().tolist() == [
-        ["NOTE", "rate", "A note, short", 2500, "EUR", "difference"]
-    ]
+    found = drafted(tmp_path)[["asset_class", "name", "multiplier", "currency", "adjustment"]]
+    assert found.reset_index().to_numpy().tolist() == [["NOTE", "rate", "A note, short", 2500, "EUR", "difference"]]
 
 
-def test_both_prices_of_a_day_come_from_its_last_moment_with_a_contract_price(data, tmp_path):
-    feed = SOURCE.read(SETTINGS, tmp_path, universe(SOURCE.draft(SETTINGS, tmp_path)))
+def test_costs_and_the_roll_rule_are_drafted(data, write, tmp_path):
+    config = "checkout/data/futures/csvconfig"
+    write("Instrument,SpreadCost\nNOTE,0.0203\n", f"{config}/spreadcosts.csv")
+    write("Instrument,HoldRollCycle,RollOffsetDays,ExpiryOffset\nNOTE,HMUZ,-33,19\n", f"{config}/rollconfig.csv")
+    # Fourteen calendar days before the month are ten weekdays, and 0.0203 is 2 basis points of the median 101.5.
+    row = drafted(tmp_path).loc["NOTE"]
+    assert list(row[["half_spread", "cost_bps", "roll_days", "roll_months"]]) == [0.0203, 2.0, 10, "HMUZ"]
+
+
+@pytest.mark.parametrize(
+    ("adjusted", "multiple", "suffix"),
+    [
+        ("adjusted_prices_csv", "multiple_prices_csv", ".csv"),
+        ("adjusted_prices", "multiple_prices", ".csv"),
+        ("futures_adjusted_prices", "futures_multiple_prices", ".parquet"),
+    ],
+    ids=["shipped", "backup", "live"],
+)
+def test_both_prices_of_a_day_come_from_its_last_moment_with_a_contract_price(data, adjusted, multiple, suffix):
+    for old, new in (("adjusted_prices_csv", adjusted), ("multiple_prices_csv", multiple)):
+        file = (data / old).rename(data / new) / "NOTE.csv"
+        if suffix == ".parquet":
+            table = pd.read_csv(file, index_col=0, parse_dates=True).rename_axis("index")
+            table.astype({name: "str" for name in table if "CONTRACT" in name}).to_parquet(file.with_suffix(suffix))
+            file.unlink()
+    feed = SOURCE.read(SETTINGS, data.parents[2], drafted(data.parents[2]))
     assert feed.prices["NOTE"].tolist() == [-1.5, 0, 2.5]
     assert feed.contract_prices["NOTE"].tolist() == [100, 101.5, 104]
+    assert feed.held[["contract", "roll_into"]].to_numpy().tolist() == [[202106, 202109]] * 3
     assert feed.issues[["date", "kind"]].to_numpy().tolist() == [[pd.Timestamp("2021-03-12"), "no_contract_price"]]
 
 
 def test_a_universe_that_would_take_ratios_of_its_prices_is_refused(data, tmp_path):
     with pytest.raises(UserError, match="Write difference"):
-        SOURCE.read(SETTINGS, tmp_path, universe(SOURCE.draft(SETTINGS, tmp_path).drop(columns="adjustment")))
+        SOURCE.read(SETTINGS, tmp_path, drafted(tmp_path).assign(adjustment=""))
 
 
 def test_missing_contract_prices_or_a_wrong_folder_are_refused(data, tmp_path):
+    instruments = drafted(tmp_path)
     (data / "multiple_prices_csv" / "NOTE.csv").unlink()
-    with pytest.raises(UserError, match=r"NOTE\.csv is missing"):
-        SOURCE.read(SETTINGS, tmp_path, universe(SOURCE.draft(SETTINGS, tmp_path)))
-    with pytest.raises(UserError, match="no folder adjusted_prices_csv"):
+    with pytest.raises(UserError, match=r"lacks NOTE\.csv"):
+        SOURCE.read(SETTINGS, tmp_path, instruments)
+    with pytest.raises(UserError, match="parquet_store, or at its CSV backup"):
         SOURCE.draft(SETTINGS, data)

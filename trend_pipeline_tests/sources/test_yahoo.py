@@ -25,9 +25,9 @@ def yahoo(monkeypatch):
 
 @pytest.fixture
 def night(yahoo, tmp_path):
-    def night(day, tickers=("AAA", "BBB"), hour=20):
+    def night(day, tickers=("AAA", "BBB"), hour=20, **columns):
         yahoo.now = (DAYS[day] + pd.Timedelta(hours=hour)).tz_localize(ZONE)
-        instruments = universe(pd.DataFrame({"instrument": tickers, "asset_class": "equity"}))
+        instruments = universe(pd.DataFrame({"instrument": tickers, "asset_class": "equity", **columns}))
         return SOURCES["yahoo"].read(PriceSettings(source="yahoo"), tmp_path, instruments)
 
     return night
@@ -146,3 +146,30 @@ def test_no_run_of_rescales_and_noise_moves_an_old_return_or_lets_the_level_drif
         kept = merge(kept, truth.iloc[: day + 1] * (1 + random.uniform(-1e-6, 1e-6, day + 1)))
     np.testing.assert_allclose(np.log(kept).diff().iloc[:10], np.log(first).diff(), atol=1e-13, rtol=0)
     np.testing.assert_allclose(kept, truth[kept.index], rtol=2e-5)
+
+
+@pytest.mark.parametrize(("quoted", "currency"), [("GBp", "GBP"), ("ZAc", "ZAR"), ("ILA", "ILS")])
+def test_a_quote_in_hundredths_becomes_one_in_the_currency(yahoo, night, quoted, currency):
+    yahoo.currency = quoted
+    prices = night(20, currency=currency, multiplier=1).prices
+    assert prices["AAA"].iloc[-1] == pytest.approx(yahoo.closes["AAA"].iloc[20] / 100, rel=1e-5)
+    with pytest.raises(UserError, match=f"Set its currency in instruments.csv to {currency}"):
+        night(21, currency="USD", multiplier=1)
+
+
+@pytest.mark.parametrize("applied", [True, False])
+def test_a_declared_split_is_no_return_whether_or_not_the_reply_has_applied_it(yahoo, night, applied):
+    true = np.log(yahoo.closes["AAA"]).diff()[1:21]
+    yahoo.splits[DAYS[15]] = 2
+    yahoo.closes.iloc[:15] *= 1 if applied else 2
+    np.testing.assert_allclose(returns(night(20))["AAA"][1:], true, atol=1e-5)
+
+
+def test_the_ticker_that_a_rate_limit_starved_is_asked_for_first(yahoo, night):
+    night(19)
+    yahoo.faults["BBB"] = [429] * 20
+    night(20)
+    yahoo.faults.clear()
+    yahoo.requests.clear()
+    night(21)
+    assert list(yahoo.requests) == ["BBB", "AAA"]

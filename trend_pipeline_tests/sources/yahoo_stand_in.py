@@ -21,6 +21,9 @@ class StandIn:
         """Date × ticker, as traded. Only days up to `now` are served."""
         self.dividends = {}
         """By ex-date, for every ticker."""
+        self.splits = {}
+        """By date, for every ticker. They are declared, whether or not `closes` has them applied."""
+        self.currency = "USD"
         self.now = closes.index[-1].tz_localize(ZONE) + pd.Timedelta(hours=20)
         self.faults = defaultdict(list)
         """By ticker, what goes wrong with its next requests."""
@@ -58,7 +61,7 @@ class StandIn:
             closes, adjusted = closes.iloc[fault], adjusted.iloc[fault]
         session = {"start": _seconds(today, 9.5), "end": _seconds(today, 16), "gmtoffset": -18000, "timezone": "EST"}
         meta = {
-            "currency": "USD",
+            "currency": self.currency,
             "instrumentType": "ETF",
             "exchangeTimezoneName": ZONE,
             "validRanges": ["1d", "max"],
@@ -70,10 +73,14 @@ class StandIn:
         if fault != "unadjusted":
             indicators["adjclose"] = [{"adjclose": adjusted.astype("float32").tolist()}]
         dividends = {str(day): {"amount": amount, "date": _seconds(day, 9.5)} for day, amount in paid.items()}
+        splits = {
+            str(day): {"date": _seconds(day, 9.5), "numerator": ratio, "denominator": 1, "splitRatio": f"{ratio}:1"}
+            for day, ratio in self.splits.items()
+        }
         return {
             "meta": meta,
             "timestamp": [_seconds(day, 9.5) for day in closes.index],
-            "events": {"dividends": dividends},
+            "events": {"dividends": dividends} | ({"splits": splits} if splits else {}),
             "indicators": indicators,
         }
 

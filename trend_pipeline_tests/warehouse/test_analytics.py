@@ -40,8 +40,8 @@ def test_eigenmode_risk_is_a_root_mean_square_over_the_weeks_with_nearly_all_mem
 def test_classes_share_one_row_a_month_whatever_their_last_days(warehouse):
     warehouse.query(
         """
-        INSERT INTO book_attribution VALUES ('2020-01-06', 'O''Neil', 3, 1), ('2020-01-07', 'B', 5, 0),
-            ('2020-01-31', 'C', 7, 0), ('2020-02-03', 'C', 1, 2)
+        INSERT INTO book_attribution VALUES ('2020-01-06', 'O''Neil', 3, 1, 0), ('2020-01-07', 'B', 5, 0, 0),
+            ('2020-01-31', 'C', 7, 0, 0), ('2020-02-03', 'C', 1, 2, 0)
         """
     )
     profit = analytics.profit_by_class(warehouse, pd.Series({"O'Neil": "bond", "B": "bond", "C": "fx"}))

@@ -9,7 +9,7 @@ _MAX_KAPPA = 1e6
 
 
 def rotationally_invariant(eigenvalues: Floats, q: Floats) -> Floats:
-    """The estimator itself up to q = 0.95. Beyond, `smoothed_oracle`, which it only raises for the large eigenvalues."""
+    """The estimator itself up to q = 0.95. Beyond, `smoothed_oracle`, which it only raises for large eigenvalues."""
     xi, few = _estimate(eigenvalues, q), q[:, 0] > MOST_Q
     if few.any():
         smooth = smoothed_oracle(eigenvalues[few], q[few])

@@ -40,10 +40,9 @@ def _shares_kept(grown: str, rows: pd.DataFrame, floor: float) -> Chart:
     ]
     figure = lines(
         series,
-        Axis(f"Size of the {grown}, times the simulated market's", "~g", hover=".2f", log=True),
+        Axis(f"Size of the {grown}, times the simulated market's", "~g", ".2f", log=True, ticks=list(sizes[::4])),
         Axis("Share of the optimal Sharpe ratio", ".0%", hover=".2%", range=(floor, 1.005)),
     )
-    figure["layout"]["xaxis"]["tickvals"] = sizes.iloc[::4].tolist()
     marks = ", ".join(f"{best.iloc[row]:.1f} at {sizes.iloc[row]:g}×" for row in range(0, len(rows), 8))
     return Chart(f"As {grown} grow", figure, f"The optimal yearly Sharpe ratio is {marks}.")
 

@@ -104,7 +104,7 @@ class _Reader:
         return replace(table, grid=table.grid.take(np.flatnonzero(future)))
 
     def _contracts(self, table: Records, days: np.ndarray, *prices: str) -> pd.DataFrame:
-        """Rows with the instrument, the contract and the numbers. Prices are turned into the instrument's own points."""
+        """Rows with the instrument, the contract and the numbers. Prices are put in the instrument's own points."""
         point = "." if table.grid.separator == "," else None
         rows = pd.DataFrame(table.numbers(["quantity", "comm_fee", *prices], decimal=point)).assign(date=days)
         table.refuse(

@@ -92,7 +92,9 @@ def _bar(columns: list[int], values: np.ndarray, pair: int) -> Bar | None:
     first, second = values[places]
     inside = (low <= np.minimum(first, second)) & (np.maximum(first, second) <= high)
     # Four unrelated markets can keep such an order too, but then they are many days' moves apart.
-    if inside.mean() < 0.9 or np.median(high - low) > 10 * np.abs(np.diff([first, second])).mean():
+    moves = np.abs(np.diff([first, second]))
+    move = np.minimum(moves, np.quantile(moves, 0.9)).mean()
+    if inside.mean() < 0.9 or np.median(high - low) > 10 * move or np.median(np.abs(first - second)) > 3 * move:
         return None
     # An open is nearer to the close before it than a close is to the open before it.
     forward, backward = np.abs(first[1:] - second[:-1]).mean(), np.abs(second[1:] - first[:-1]).mean()

@@ -79,7 +79,7 @@ def contract_in_name(name: str, whole: bool) -> Contract | None:
 
     A file's name need not be the `whole` code, as with esh21_daily-data, CFE_H21_VX and "ES 03-21.Last".
     """
-    if (contract := parse_contract(name, as_code=True)) and contract.root or whole:
+    if ((contract := parse_contract(name, as_code=True)) and contract.root) or whole:
         return contract if contract and contract.root else None
     if found := re.match(r"(\w+) (0[1-9]|1[0-2])-(\d\d)(?:\.|$)", name):
         return Contract(found[1], int(found[2]), found[3])

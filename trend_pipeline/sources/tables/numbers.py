@@ -27,7 +27,8 @@ _NUMBER = {
 }
 _IS_MISSING = re.compile(_MISSING, re.IGNORECASE)
 _IS_NUMERIC = re.compile(
-    rf"[-+−(]?\s*{_CURRENCY}?\s*[-+−]?[.,]?\d[-\d.,'’^\s]*(?:e[-+]?\d+|(?<=\d\d[ -]\d)/\d+|(?<=\d\d[ -]\d\d)/\d+)?\s*(?:{_CURRENCY}|[%kmb+¼½¾])?\)?",
+    rf"[-+−(]?\s*{_CURRENCY}?\s*[-+−]?[.,]?\d[-\d.,'’^\s]*(?:e[-+]?\d+|(?<=\d\d[ -]\d)/\d+|(?<=\d\d[ -]\d\d)/\d+)?"
+    rf"\s*(?:{_CURRENCY}|[%kmb+¼½¾])?\)?",
     re.IGNORECASE,
 )
 

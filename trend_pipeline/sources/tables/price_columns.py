@@ -96,7 +96,7 @@ def _closes(body: Body, labels: Row, sample: Sample) -> list[PriceColumn]:
 
 
 def _borne_out(body: Body, labels: Row, chosen: int, rivals: list[int], sample: Sample) -> int:
-    """Of prices that disagree, the one in the table's first bar: a chart's studies follow that, with bars of their own."""
+    """Of prices that disagree, the one in the table's first bar: a chart's studies follow, with their own bars."""
     far = [column for column in rivals if sample.apart(chosen, column)]
     if not far:
         return chosen

@@ -10,8 +10,9 @@ from trend_pipeline.trading.series import NO_CONTRACT
 
 _DAY, _NUMBER = "datetime64[us]", "float64"
 KEY = ["instrument", "contract"]
-FILLS = {"date": _DAY, "instrument": "str", "contract": "int64", "quantity": _NUMBER, "price": _NUMBER, "commission": _NUMBER}  # fmt: skip
-HOLDINGS = {"date": _DAY, "instrument": "str", "contract": "int64", "contracts": _NUMBER}
+_DATED_KEY = {"date": _DAY, "instrument": "str", "contract": "int64"}
+FILLS = _DATED_KEY | {"quantity": _NUMBER, "price": _NUMBER, "commission": _NUMBER}
+HOLDINGS = _DATED_KEY | {"contracts": _NUMBER}
 EQUITY = {"date": _DAY, "equity": _NUMBER, "deposit": _NUMBER}
 _SUDDEN = 0.2
 
@@ -65,7 +66,7 @@ def booked(statements: Statements) -> tuple[pd.DataFrame, pd.DataFrame]:
         if len(fills):
             breaks.append(both[(gap != 0) & ~excused].reset_index().assign(date=day))
     rows = table_of(FILLS, [*entries, fills]).fillna({"commission": 0.0})
-    types = {name: HOLDINGS[name] for name in ("date", *KEY)} | {"expected": _NUMBER, "actual": _NUMBER}
+    types = _DATED_KEY | {"expected": _NUMBER, "actual": _NUMBER}
     return rows[rows["quantity"] != 0].sort_values("date", kind="stable", ignore_index=True), table_of(types, breaks)
 
 
