@@ -94,7 +94,7 @@ class Desk:
         """What `orders` lists, or None. It also notes its `exit_code`, and what it `said`."""
         result = self.cli("orders", "--csv", *words)
         self.exit_code, self.said = result.exit_code, result.stderr
-        return pd.read_csv(io.StringIO(result.stdout), index_col=0).fillna({"note": ""}) if result.stdout else None
+        return pd.read_csv(io.StringIO(result.stdout), index_col=0, converters={"note": str}) if result.stdout else None
 
     def orders(self, *words):
         self.night()

@@ -4,6 +4,9 @@ import json
 import shutil
 import subprocess
 import sys
+from contextlib import contextmanager, suppress
+from itertools import count
+from unittest.mock import patch
 
 import duckdb
 import numpy as np
@@ -18,6 +21,7 @@ from trend_pipeline.engine.staleness import record_assessment
 from trend_pipeline.orchestration.instance import open_instance
 from trend_pipeline.orchestration.tags import BUILT_TAG
 from trend_pipeline.project import Project
+from trend_pipeline.warehouse.connection import Warehouse
 from trend_pipeline.warehouse.table import ALWAYS
 from trend_pipeline_tests import markets
 
@@ -79,6 +83,24 @@ def night(folder, last=("tickets",)):
         note_changes(session, graph)
         for name in last:
             list(build_with_upstream(session, graph, graph[name], ALWAYS, "test", True))
+
+
+class Crash(Exception):
+    pass
+
+
+@contextmanager
+def crashing_after(writes, prefix=""):
+    """Stop what runs inside just after that many more writes to tables whose names begin so."""
+    calls, append = count(), Warehouse.append
+
+    def append_then_crash(warehouse, table, *arguments):
+        append(warehouse, table, *arguments)
+        if table.name.startswith(prefix) and next(calls) >= writes:
+            raise Crash
+
+    with patch.object(Warehouse, "append", append_then_crash), suppress(Crash):
+        yield
 
 
 def query(folder, sql, *parameters):

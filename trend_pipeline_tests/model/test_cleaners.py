@@ -149,3 +149,14 @@ def test_each_cleaner_gives_its_own_finite_backtest_with_twins_and_fewer_weeks_t
     nets = [backtest(prices, instruments, {"cleaner": name, "min_weeks": 2}).net for name in CLEANERS]
     assert np.isfinite(nets).all()
     assert len({round(net["combined"].sum(), 9) for net in nets}) == len(CLEANERS)
+
+
+@pytest.mark.parametrize("q", [0.97, 1.25, 2])
+@pytest.mark.parametrize("short_memory", [False, True])
+def test_with_more_members_than_weeks_the_default_still_predicts_the_risk(q, short_memory):
+    decay = (N / q - 1) / (N / q + 1)  # So that (Σw)² / Σw² is N / q.
+    weights = decay ** np.arange(8 * N) if short_memory else np.ones(round(N / q))
+    draws = np.random.default_rng(0).standard_normal((10, len(weights), N)) @ np.linalg.cholesky(CHAIN).T
+    raw = unit_diagonal(draws.mT * weights @ draws)
+    assert 0.8 < true_over_predicted_risk(cleaned(raw, q, "rie"), CHAIN) < 1.25
+    assert true_over_predicted_risk(cleaned(raw, q, "none"), CHAIN) > 2

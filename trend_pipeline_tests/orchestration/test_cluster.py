@@ -20,8 +20,9 @@ from trend_pipeline_tests.model.sweep.markets import awkward_market, swept
 from trend_pipeline_tests.orchestration.servers import HOST, absent, free_port, listening_on
 from trend_pipeline_tests.orchestration.small_project import assert_same_rows, small_project
 from trend_pipeline_tests.orchestration.worker_tasks import dying_once, process_id
-from trend_pipeline_tests.projects import cli
+from trend_pipeline_tests.projects import cli, write_settings
 
+PLUGINS = ["power_cleaner", "relative_trend"]
 NIGHTLY_TABLES = ["cleaned_correlation_long", "strategy_weights", "portfolio_weights", "strategy_returns"]
 
 
@@ -207,3 +208,15 @@ def test_a_cluster_without_workers_or_without_its_scheduler_ends_in_an_error(ins
         monkeypatch.setattr(cluster, "CONNECT_SECONDS", 2)
         with pytest.raises(UserError, match="was lost"), connect() as mapper:
             list(mapper(abs, items()))
+
+
+@pytest.mark.slow
+def test_plugins_reach_workers_of_a_cluster(dask, tmp_path):
+    pipeline = {"partition": "year", "plugins": [str(ROOT / "examples" / f"{name}.py") for name in PLUGINS]}
+    here, there = (small_project(tmp_path / name, days=2000) for name in ("here", "there"))
+    before = dask.tasks_done()
+    for folder, flags in ((here, []), (there, ["--scheduler", dask.address])):
+        write_settings(folder, pipeline=pipeline, model={"cleaner": "power"})
+        cli(folder, "run", *flags)
+    assert dask.tasks_done() > before
+    assert_same_rows(there, here, *NIGHTLY_TABLES)

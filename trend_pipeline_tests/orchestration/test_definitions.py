@@ -4,10 +4,13 @@ import sys
 import dagster as dg
 import pytest
 
+import trend_pipeline
 from trend_pipeline.assets import STAGES
 from trend_pipeline.orchestration.instance import open_instance
 from trend_pipeline.project import Project
 from trend_pipeline_tests import markets, projects
+from trend_pipeline_tests.desk import before
+from trend_pipeline_tests.test_docs import blocks
 
 
 @pytest.fixture
@@ -88,3 +91,39 @@ def test_each_partition_has_its_own_figures_in_the_event_log(finished):
     assert march == pytest.approx(list(projects.query(finished, sql).iloc[0]))
     assert latest.asset_materialization.partition == "2021-04-01"
     assert [record.status.value for record in statuses] == ["SUCCEEDED"]
+
+
+def test_building_the_definitions_writes_nothing_and_imposes_nothing(tmp_path, load):
+    load(tmp_path / "none yet")
+    folder = projects.write_project(tmp_path / "project", markets.ragged_prices())
+    files = sorted(tmp_path.rglob("*"))
+    defs = trend_pipeline.build_definitions(folder, key_prefix="trend")
+    assert {key.path[0] for key in defs.resolve_all_asset_keys()} == {"trend"}
+    assert (defs.executor, dict(defs.resources or {})) == (None, {})
+    assert sorted(tmp_path.rglob("*")) == files
+    assert [path.name for path in tmp_path.iterdir()] == ["project"]
+
+
+def test_a_few_lines_of_defs_yaml_add_a_project(tmp_path, monkeypatch):
+    projects.write_project(tmp_path / "trend", markets.ragged_prices())
+    (folder := tmp_path / "a_host" / "defs" / "trend").mkdir(parents=True)
+    (folder / "defs.yaml").write_text(blocks("dagster.md", "yaml")[0])
+    (tmp_path / "pyproject.toml").write_text('[tool.dg]\ndirectory_type = "project"\nproject.root_module = "a_host"')
+    monkeypatch.syspath_prepend(tmp_path)
+    defs = dg.load_from_defs_folder(path_within_project=tmp_path)
+    dg.Definitions.validate_loadable(defs)
+    assert dg.AssetKey(["trend", "tickets"]) in defs.resolve_all_asset_keys()
+    assert defs.resources["warehouse"].project == str(tmp_path / "trend")
+
+
+def test_checks_run_on_their_own_and_list_only_what_awaits_review(desk):
+    desk.prices.loc[[before(200), before(2)], "YEN"] *= 100
+    desk.night()
+    key = dg.AssetCheckKey(dg.AssetKey("validated_returns"), "prices_are_in_scale")
+    only = dg.Definitions(jobs=[dg.define_asset_job("only", dg.AssetSelection.checks(key))])
+    with desk.clock():
+        job = dg.Definitions.merge(trend_pipeline.build_definitions(desk.folder), only).resolve_job_def("only")
+        result = job.execute_in_process()
+    [found] = result.get_asset_check_evaluations()
+    assert (found.passed, found.metadata["findings"].value, result.get_asset_materialization_events()) == (False, 1, [])
+    assert found.metadata["table"].records[0].data["date"] == f"{before(2):%F}"

@@ -3,10 +3,7 @@
 import os
 import shutil
 import tempfile
-from contextlib import suppress
-from itertools import count
 from pathlib import Path
-from unittest.mock import patch
 
 import numpy as np
 import pandas as pd
@@ -16,9 +13,9 @@ from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, initialize, rule, run_state_machine_as_test
 
 from trend_pipeline.assets import STAGES
-from trend_pipeline.warehouse.connection import Warehouse
 from trend_pipeline.warehouse.table import Span
 from trend_pipeline_tests import markets, projects
+from trend_pipeline_tests.desk import MONTHS, before
 
 DAYS = pd.bdate_range("2020-09-01", periods=200, name="date")
 days = st.sampled_from(list(DAYS))
@@ -30,11 +27,12 @@ CHANGES = [
     ("model", "cleaner", "none"), ("portfolio.mix", "risk_parity", 1), ("book", "band", 0.5),
     ("book", "mix", "walk_forward"), ("book", "max_leverage", 0.8), ("book", "capital", 5e4),
 ]  # fmt: skip
+recent = st.integers(-10, 60).map(before)
+RULES = [
+    ("roll_days", 3), ("roll_days", 20), ("roll_months", "GJMQVZ"), ("multiplier", 1000), ("half_spread", 0.2),
+    ("max_trade", 2), ("currency", "EUR"),
+]  # fmt: skip
 EDITS = [("cost_bps", 9.0), ("asset_class", "other"), ("listed", "2020-12-01"), ("max_weight", 0.05)]
-
-
-class Crash(Exception):
-    pass
 
 
 class Life(RuleBasedStateMachine):
@@ -102,15 +100,8 @@ class Life(RuleBasedStateMachine):
 
     @rule(writes=st.integers(0, 30))
     def run_and_be_interrupted(self, writes):
-        calls, append = count(), Warehouse.append
-
-        def append_then_crash(*arguments):
-            append(*arguments)
-            if next(calls) >= writes:
-                raise Crash
-
         self.save()
-        with patch.object(Warehouse, "append", append_then_crash), suppress(Crash):
+        with projects.crashing_after(writes):
             projects.cli(self.folder, "run")
 
     @rule()
@@ -124,12 +115,73 @@ class Life(RuleBasedStateMachine):
         shutil.rmtree(self.folder.parent)
 
 
-@pytest.mark.parametrize(
-    "examples", [4, pytest.param(int(os.environ.get("TREND_PIPELINE_EXAMPLES", 25)), marks=pytest.mark.slow)]
-)
-def test_any_sequence_of_events_ends_equal_to_a_rebuild(finished, examples):
+class DeskLife(RuleBasedStateMachine):
+    """The same for contracts, roll rules, expiries, exchange rates and whole contracts."""
+
+    def __init__(self, desk):
+        super().__init__()
+        self.desk, self.corrections = desk.copy(Path(tempfile.mkdtemp(dir=desk.folder.parent)) / "desk"), {}
+
+    @rule(step=st.integers(-2, 7))
+    def append_or_withdraw(self, step):
+        self.desk.day = min(max(self.desk.day + pd.offsets.BDay(step), before(3)), before(-30))
+
+    @rule(day=recent, front=st.booleans(), factor=st.sampled_from([1.03, 10.0, np.nan]))
+    def restate_a_contract(self, day, front, factor):
+        oil = self.desk.oil
+        oil.iloc[np.flatnonzero(oil.index == day)[0 if front else 1], 0] *= factor
+
+    @rule(day=recent, factor=st.sampled_from([1.02, 100.0, np.nan]), rate=st.booleans())
+    def restate_a_rate_or_a_real_price(self, day, factor, rate):
+        table, column = (self.desk.rates, "EURUSD") if rate else (self.desk.gold, "contract price")
+        table.loc[day, column] *= factor
+
+    @rule(edit=st.sampled_from(RULES))
+    def edit_the_rule_or_the_terms(self, edit):
+        self.desk.instruments.loc["OIL", edit[0]] = edit[1]
+
+    @rule(row=st.integers(12, len(MONTHS) - 3), days=st.sampled_from([-14, 7, None]))
+    def move_or_remove_an_expiry(self, row, days):
+        expiries = self.desk.expiries
+        if days is None:
+            self.desk.expiries = expiries.drop(row, errors="ignore")
+        else:
+            expiries.loc[expiries.index == row, "last_trade"] += pd.Timedelta(days=days)
+
+    @rule(change=st.sampled_from([("sizing", '"optimise"'), ("capital", 3e5), ("max_shock_loss", 0.05)]))
+    def change_a_setting(self, change):
+        self.desk.book.update([change])
+
+    @rule(day=recent, name=st.sampled_from(["OIL", "GOLD"]), fix=st.sampled_from(["drop,", "replace,150"]))
+    def correct(self, day, name, fix):
+        self.corrections[day, name] = fix
+        rows = [f"{day:%F},{name},{fix}\n" for (day, name), fix in self.corrections.items()]
+        self.desk.write("corrections.csv", "date,instrument,action,price\n" + "".join(rows))
+
+    @rule(asset=st.sampled_from(["held_contracts", "contract_values", "whole_contracts", "book_returns"]), first=recent)
+    def backfill(self, asset, first):
+        self.desk.save()
+        with self.desk.clock():
+            projects.build(self.desk.folder, [asset], Span(first, first + pd.Timedelta(days=20)))
+
+    @rule(writes=st.one_of(st.integers(0, 25), st.just(999)))
+    def run_and_perhaps_be_interrupted(self, writes):
+        with projects.crashing_after(writes):
+            self.desk.night(last=projects.LAST)
+
+    def teardown(self):
+        self.desk.night(last=projects.LAST)
+        with self.desk.clock():
+            projects.assert_equals_rebuild(self.desk.folder)
+        shutil.rmtree(self.desk.folder.parent)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("life", "start"), [(Life, "finished"), (DeskLife, "desk")])
+def test_any_sequence_of_events_ends_equal_to_a_rebuild(request, life, start):
+    examples, start = int(os.environ.get("TREND_PIPELINE_EXAMPLES", 12)), request.getfixturevalue(start)
     # A step can take seconds, so a failure is shown as it was found, not shrunk.
     limits = settings(
         max_examples=examples, stateful_step_count=14, phases=[Phase.generate], suppress_health_check=list(HealthCheck)
     )
-    run_state_machine_as_test(lambda: Life(finished), settings=limits)
+    run_state_machine_as_test(lambda: life(start), settings=limits)

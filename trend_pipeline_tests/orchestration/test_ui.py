@@ -103,3 +103,25 @@ def test_a_real_tick_of_the_schedule_picks_up_a_new_price(finished):
     assert tick.tags["dagster/schedule_name"] == "every_night"
     assert set(projects.first_partitions([tick]).values()) == {"2021-05-01"}
     projects.assert_equals_rebuild(finished)
+
+
+def test_the_overview_shows_a_run_from_the_command_line_and_the_sample_is_green(tmp_path, browser):
+    projects.cli(tmp_path, "init", "--source", "sample")
+    settings = tmp_path / "trend.toml"
+    settings.write_text(settings.read_text().replace("# enabled = true", "enabled = false"))
+    projects.cli(tmp_path, "run")
+    with serving(tmp_path) as address:
+        assert graphql(address, "mutation { setNuxSeen }")["setNuxSeen"]
+        page = browser.new_page(viewport={"width": 1400, "height": 900})
+        page.goto(f"{address}/overview")
+        expect(page.get_by_role("link", name="pipeline", exact=True)).to_be_visible(timeout=PATIENCE * 1000)
+        expect(page.get_by_text("No runs")).to_have_count(0)
+        page.goto(f"{address}/assets/validated_returns?view=checks")
+        expect(page.get_by_text("moves_are_ordinary").first).to_be_visible(timeout=PATIENCE * 1000)
+        checks = "assetChecksOrError { ... on AssetChecks { checks { executionForLatestMaterialization { status } } } }"
+        nodes = graphql(address, f"{{ assetNodes {{ {checks} }} }}")["assetNodes"]
+    found = [
+        check["executionForLatestMaterialization"] for node in nodes for check in node["assetChecksOrError"]["checks"]
+    ]
+    assert len(found) > 50
+    assert all(each == {"status": "SUCCEEDED"} for each in found)

@@ -21,7 +21,8 @@ def assert_only_held_back(desk, name, kind):
 
 def test_cents_that_become_dollars_hold_the_instrument_back_until_that_is_accepted(desk):
     desk.prices.loc[before(3) :, "YEN"] /= 100
-    assert_only_held_back(desk, "YEN", "unit_change")
+    assert_only_held_back(desk, "YEN", "")
+    assert "unit_change" in desk.cli("review").output
     desk.instruments.loc["YEN", "multiplier"] = 10_000
     desk.night(DAYS[-1])
     assert desk.listed()["gate"]["YEN"] == "no_trade"

@@ -1,0 +1,1 @@
+"""Someone else's Dagster project. A test copies it out of the checkout, and gives it two projects of ours."""
