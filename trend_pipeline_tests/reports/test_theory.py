@@ -3,6 +3,7 @@ import pytest
 from trend_pipeline.reports.page import Chart, Columns, Notice, Table, write_page
 from trend_pipeline.reports.theory import theory_page
 from trend_pipeline_tests.model.theory.tables import small_tables
+from trend_pipeline_tests.reports.pages import misdrawn_axes
 
 
 def blocks(page, kind):

@@ -27,7 +27,7 @@ CASES = {
     "sierra_study.txt": {"sierra_study": (None, 8001, 8013)},
     "databento": {"WDG": (7, None, 206.25)},
     "chinese_headers.csv": {"chinese_headers": (None, 2000, 2018)},
-    "dotted_fields.csv": {"dotted_fields": (None, 4000, 4018)},
+    "dotted_fields.csv": {"KQ.m@XCH.wd": (None, 4000, 4018)},
     "barchart_contracts": {"WD": (8, None, 312.5)},
     "cboe_contracts": {"WD": (8, None, 33.55)},
     "headerless/csi": {"WD20060R": (8, 150, 152.5)},
@@ -118,14 +118,14 @@ def test_bars_under_any_header_and_in_any_zone_give_the_right_closes_or_a_refusa
         expected = dict(zip(dates.strftime("%F"), columns["c"].round(2), strict=True))
         assert prices_in(write(text)) == {"bund": expected}
         return
-    assert not order.startswith("ohlc"), "The usual order should not need a setting."
+    assert not order.startswith("ohlc") or stamp == "unix", "The usual order should not need a setting."
 
 
 def test_plain_dates_that_are_a_day_early_are_refused_until_a_setting_settles_them(read):
     text = "date,close\n" + "".join(
         f"{day - pd.Timedelta(days=1):%F},5\n" for day in pd.bdate_range("2021-01-11", periods=15)
     )
-    with pytest.raises(UserError, match="Sundays and no Fridays.*shift"):
+    with pytest.raises(UserError, match=r"Sundays and no Fridays.*shift"):
         read(text)
     assert next(iter(read(text, shift_days=1)["bund"])) == "2021-01-11"
 

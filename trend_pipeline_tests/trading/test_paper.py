@@ -37,8 +37,8 @@ def test_paper_trading_equals_the_whole_contract_backtest_to_the_cent(tmp_path, 
 
     fills = projects.query(folder, "FROM account_fills")
     backtest = projects.query(folder, "FROM whole_contracts WHERE date > ?", days[0]).set_index(["date", "instrument"])
-    held = fills.pivot_table("quantity", "date", "instrument", "sum").reindex(days[1:]).fillna(0).cumsum()
     expected = backtest["contracts"].unstack().reindex(index=days[1:]).fillna(0)
+    held = fills.pivot_table("quantity", "date", "instrument", "sum").reindex_like(expected).fillna(0).cumsum()
     pd.testing.assert_frame_equal(held, expected, check_names=False, check_index_type=False)
     # On its first day the account pays to open what the backtest held already.
     earned = projects.query(folder, "FROM account_shortfall").set_index(["date", "instrument"])["account"]
@@ -47,5 +47,6 @@ def test_paper_trading_equals_the_whole_contract_backtest_to_the_cent(tmp_path, 
     assert np.abs(gap).max() < 0.005 < earned.abs().median()
 
     assert fills["paper"].all()
+    assert set(fills["instrument"]) <= set(expected)
     assert (fills.groupby("instrument")["contract"].nunique() > 1).any()
     assert "PAPER TRADING" in projects.cli(folder, "account").output

@@ -21,7 +21,7 @@ def smoothed_oracle(eigenvalues: Floats, q: Floats) -> Floats:
     on how the weeks are weighted.
     """
     weeks = eigenvalues.shape[1] / q
-    low, high = np.full_like(q, 1e-3), np.full_like(q, 1e4)
+    low, high = np.full(q.shape, 1e-3), np.full(q.shape, 1e4)
     for _ in range(50):
         eta = np.sqrt(low * high)
         too_fine = (eigenvalues / (eigenvalues + eta)).sum(axis=1, keepdims=True) > _RESOLVED * weeks

@@ -13,8 +13,10 @@ def rotationally_invariant(eigenvalues: Floats, q: Floats) -> Floats:
     xi, few = _estimate(eigenvalues, q), q[:, 0] > MOST_Q
     if few.any():
         smooth = smoothed_oracle(eigenvalues[few], q[few])
+        # At such a q the estimator has poles, and a large eigenvalue is never measured too small.
+        large = np.where(eigenvalues[few] > 1, np.minimum(xi[few], eigenvalues[few]), 0.0)
         # The null space has no basis of its own. Were any ξ below theirs, sorting would give it to an arbitrary vector.
-        xi[few] = np.maximum(np.where(eigenvalues[few] > 1, np.maximum(xi[few], smooth), smooth), smooth[:, :1])
+        xi[few] = np.maximum(np.maximum(large, smooth), smooth[:, :1])
     return xi
 
 

@@ -23,7 +23,8 @@ CLOCK = _words("time zeit uhrzeit heure hora ora tijd tid czas godzina hour")
 INSTRUMENT = _words(
     "instrument instrumentid instrumentcode instrumento strumento ticker tickers symbol symbols symbole simbolo "
     "symbool productsymbol sym root code codigo codice ric security asset series seriesid actif activo "
-    "ativo titre titolo wertpapier produkt product pair isin wkn name nom nombre nome naam nazwa market markt marche mercado id"
+    "ativo titre titolo wertpapier produkt product pair isin wkn name nom nombre nome naam nazwa "
+    "market markt marche mercado id"
 )
 CONTRACT = _words(
     "contractmonth deliverymonth heldcontract pricecontract delivery expiry expirymonth expirydate expiration "
