@@ -5,7 +5,10 @@ from importlib import import_module
 
 from benchmarks.harness import show
 
-NAMES = ("backtest", "peers", "sweeps", "pipeline", "large", "reading", "theory", "cleaners", "year")
+NAMES = (
+    "backtest", "peers", "sweeps", "pipeline", "stock", "large", "reading", "rolls", "sizing", "reviews", "theory",
+    "cleaners", "year",
+)  # fmt: skip
 
 chosen = sys.argv[1:] or NAMES
 if unknown := set(chosen).difference(NAMES):

@@ -17,7 +17,7 @@ from trend_pipeline.reports import paper
 from trend_pipeline.reports.portfolios import initials
 
 MEMBERS, DRAWS = 100, 40
-RATIOS = (0.05, 0.1, 0.25, 0.5, 0.75, 0.95, 1.25, 2)
+RATIOS = (0.1, 0.5, 0.95, 1.25, 2)
 DEFAULTS = ModelSettings()
 
 
@@ -29,28 +29,24 @@ def true_matrices() -> dict[str, Floats]:
     }
 
 
-def losses(truth: Floats, ratio: float) -> dict[str, dict[str, float]]:
-    """For each measure and cleaner, the mean over `DRAWS` Gaussian samples of N / `ratio` observations."""
-    observations = round(MEMBERS / ratio)
-    draws = np.random.default_rng(0).standard_normal((DRAWS, observations, MEMBERS)) @ np.linalg.cholesky(truth).T
-    measured, q = unit_diagonal(draws.mT @ draws), np.full(DRAWS, min(MEMBERS / observations, 0.95))
-    error, risk = {}, {}
+def risks(truth: Floats, ratio: float, short_memory: bool) -> dict[str, float]:
+    """For each cleaner, the mean over `DRAWS` Gaussian samples whose effective size is N / `ratio`."""
+    weeks = MEMBERS / ratio
+    weights = ((weeks - 1) / (weeks + 1)) ** np.arange(4 * weeks) if short_memory else np.ones(round(weeks))
+    draws = np.random.default_rng(0).standard_normal((DRAWS, len(weights), MEMBERS)) @ np.linalg.cholesky(truth).T
+    measured, found = unit_diagonal(draws.mT * weights @ draws), {}
     for cleaner in CLEANERS:
-        cleaned = clean_matrices(measured, q, cleaner, DEFAULTS.min_eigenvalue)[0]
-        inverse = np.linalg.inv(cleaned)
-        error[cleaner] = np.linalg.norm(cleaned - truth, axis=(1, 2)).mean() / np.linalg.norm(truth)
+        inverse = np.linalg.inv(clean_matrices(measured, np.full(DRAWS, ratio), cleaner, DEFAULTS.min_eigenvalue)[0])
         # The true and the predicted variance of K⁻¹ s, for signals s that are independent of each other.
         real, predicted = np.einsum("wij,wji->w", inverse @ truth, inverse), np.einsum("wii->w", inverse)
-        risk[cleaner] = np.sqrt(real / predicted).mean()
-    return {"error": error, "true over predicted risk": risk}
+        found[cleaner] = np.sqrt(real / predicted).mean()
+    return found
 
 
 def on_known_matrices() -> Iterator[tuple[str, pd.DataFrame]]:
     for name, truth in true_matrices().items():
-        found = {f"{ratio:g}": losses(truth, ratio) for ratio in RATIOS}
-        for loss in ("error", "true over predicted risk"):
-            table = pd.DataFrame({ratio: both[loss] for ratio, both in found.items()})
-            yield f"{name}, simulated: {loss}", table.rename_axis("Cleaner, at N / T =")
+        found = {f"{ratio:g}": risks(truth, ratio, False) for ratio in RATIOS} | {"2, short": risks(truth, 2, True)}
+        yield f"{name}, simulated: true over predicted risk", pd.DataFrame(found).rename_axis("Cleaner, at q =")
 
 
 def on_the_sample() -> Iterator[tuple[str, pd.DataFrame]]:
@@ -62,9 +58,8 @@ def on_the_sample() -> Iterator[tuple[str, pd.DataFrame]]:
             )
             for cleaner in CLEANERS
         }
-        title = f"The sample, covariance_weeks = {weeks:g}"
-        yield f"{title}: realised over predicted risk", _risks(summaries)
-        yield f"{title}: gross Sharpe ratio", _by_cleaner(summaries, "gross_sharpe")
+        table = _risks(summaries).assign(Sharpe=_by_cleaner(summaries, "gross_sharpe")["Combined"])
+        yield f"The sample, covariance_weeks = {weeks:g}: realised over predicted risk", table
 
 
 def on_a_short_history() -> Iterator[tuple[str, pd.DataFrame]]:

@@ -1,53 +1,53 @@
-"""`trend-pipeline run` on the sample, as a whole process: the first run, and a night's."""
+"""`trend-pipeline run` on the sample, as a whole process, side by side with release 88a9dd7."""
 
+import io
+import subprocess
+import tarfile
 from pathlib import Path
+from statistics import median
 from tempfile import TemporaryDirectory
 
-from benchmarks.harness import Result, Usage, best_time, run_python, show
+from benchmarks.harness import Result, Usage, run_python, show
 from benchmarks.markets import megabytes, sample_market, write_project
-from trend_pipeline import backtest
+
+RELEASE = "88a9dd7"
+_CHECKOUT = Path(__file__).parent.parent
 
 
-def run(folder: Path, **environment: str) -> Usage:
-    return run_python("-m", "trend_pipeline", "run", "--project", str(folder), environment=environment)
+def run(folder: Path, code: Path = _CHECKOUT, **environment: str) -> Usage:
+    arguments = ("-P", "-m", "trend_pipeline", "run", "--project", str(folder))
+    return run_python(*arguments, environment={"PYTHONPATH": str(code)} | environment)
 
 
 def measure() -> list[Result]:
-    with TemporaryDirectory() as scratch:
-        return [*_first_run(Path(scratch)), *_one_day(Path(scratch) / "nightly"), _help()]
-
-
-def _first_run(scratch: Path) -> list[Result]:
-    (home := scratch / "home").mkdir()
-    (home / "dagster.yaml").write_text("telemetry:\n  enabled: false\n")
-    ours, stock = run(scratch / "ours"), run(scratch / "stock", DAGSTER_HOME=str(home))
-    warehouse, dagster = (megabytes(scratch / "ours" / name) for name in ("warehouse.duckdb", "dagster"))
+    """The two take turns, so that a busy moment slows both."""
+    with TemporaryDirectory() as name:
+        scratch, market = Path(name), sample_market()
+        packed = subprocess.check_output(["git", "archive", RELEASE, "trend_pipeline"], cwd=_CHECKOUT)
+        with tarfile.open(fileobj=io.BytesIO(packed)) as archive:
+            archive.extractall(scratch / "release", filter="data")
+        codes = {"ours": _CHECKOUT, "theirs": scratch / "release"}
+        firsts = [[run(scratch / f"{who}{turn}", code) for who, code in codes.items()] for turn in range(3)]
+        warehouse, dagster = (megabytes(scratch / "ours0" / part) for part in ("warehouse.duckdb", "dagster"))
+        nights = []
+        for days_left_out in range(5, -1, -1):
+            for who in codes:
+                write_project(scratch / who, market, days_left_out)
+            nights.append([run(scratch / who, code) for who, code in codes.items()])
+        idle = [[run(scratch / who, code) for who, code in codes.items()] for _ in range(3)]
     sizes = f"warehouse {warehouse:.0f} MB, Dagster {dagster:.0f} MB"
     return [
-        Result(
-            "First run on Dagster's stock storage, over ours",
-            stock.seconds / ours.seconds,
-            at_least=6,
-            detail=f"{stock.seconds:.0f} s; {ours.seconds:.1f} s",
-        ),
-        Result("Its peak memory", ours.gigabytes, " GB", at_most=2, detail=sizes),
+        _compared(f"First run on the sample, over release {RELEASE}'s", firsts, 0.667),
+        Result("Its peak memory", firsts[0][0].gigabytes, " GB", at_most=2, detail=sizes),
+        _compared("One new day, over that release's", nights[1:], 1),
+        _compared("A run that finds nothing new, over that release's", idle, None),
+        _help(),
     ]
 
 
-def _one_day(folder: Path) -> list[Result]:
-    """The median of the sample's last five nights."""
-    market, nights = sample_market(), []
-    for days_left_out in range(5, -1, -1):
-        write_project(folder, market, days_left_out)
-        nights.append(run(folder).seconds)
-    night = sorted(nights[1:])[2]
-    importing, computing = best_time(lambda: run_python("-c", "import dagster")), best_time(lambda: backtest(*market))
-    idle = min(run(folder).seconds for _ in range(3))
-    yardstick, detail = importing + computing, f"{night:.2f} s; {importing:.2f} s + {computing:.2f} s"
-    return [
-        Result("One new day, over `import dagster` plus `backtest`", night / yardstick, at_most=3, detail=detail),
-        Result("The same for a run that finds nothing new", idle / yardstick, detail=f"{idle:.2f} s"),
-    ]
+def _compared(work: str, turns: list[list[Usage]], at_most: float | None) -> Result:
+    ours, theirs = (median(usage.seconds for usage in side) for side in zip(*turns, strict=True))
+    return Result(work, ours / theirs, at_most=at_most, detail=f"{ours:.1f} s; {theirs:.1f} s")
 
 
 def _help() -> Result:

@@ -59,7 +59,10 @@ def review(
         for doubt in chosen:
             effect = "a note" if doubt.affects == () else doubt.allows.replace("_", " ")
             click.echo(f"{doubt} ({doubt.kind}: {effect})")
-        cure = "Answer with `trend-pipeline review INSTRUMENT` and one of --accept, --drop, --price P and --real."
+        cure = (
+            "Answer with `trend-pipeline review INSTRUMENT` and --accept if it was handled rightly, --drop or "
+            "--price P if the price is wrong, or --real if a price that was left out is right."
+        )
         click.echo(cure if chosen else "Nothing awaits review.")
         return
     if accept:

@@ -51,7 +51,7 @@ def _show_assets(inspection: "Inspection") -> None:
     click.echo()
     for name, date in inspection.outdated_from.items():
         if date == BEGINNING:
-            state = "missing" if name in inspection.empty else "outdated"
+            state = "missing" if {name, "book_positions"} <= inspection.empty else "outdated"
         else:
             state = "current" if date == END else f"to be computed from {date:%Y-%m-%d}"
         click.echo(f"  {name:<32}{state}")

@@ -66,8 +66,10 @@ class PriceSettings(Section):
     """For simulated data: single contracts with expiries, volumes, multipliers and two currencies."""
     until: datetime.date | None = None
     """For simulated data: the last day. Move it forward, and the past stays as it was."""
+    bad_price_on: datetime.date | None = None
+    """For simulated data: a day on which the first instrument's price is ten times too high, to practise a review."""
 
-    @field_validator("start", "until")
+    @field_validator("start", "until", "bad_price_on")
     @classmethod
     def _is_within_the_calendar(cls, day: datetime.date | None) -> datetime.date | None:
         if day and not 1678 <= day.year <= 2199:

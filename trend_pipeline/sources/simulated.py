@@ -42,6 +42,8 @@ _TERMS = {
 def read(settings: PriceSettings, folder: Path, instruments: pd.DataFrame) -> Feed:
     spots, table = _spots(settings), draft(settings, folder).instruments.set_index("instrument")
     require(instruments.index, table.index, "the simulated market")
+    if settings.bad_price_on:
+        spots.loc[spots.index == pd.Timestamp(settings.bad_price_on), instruments.index[0]] *= 10
     if not settings.contracts:
         return Feed(spots)
     boards, expiries = {}, []
