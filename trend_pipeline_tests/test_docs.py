@@ -27,7 +27,9 @@ def test_every_link_leads_somewhere(page):
 
 def test_every_setting_is_documented_and_every_stated_default_is_true():
     manual = "\n".join(PAGES.values())
-    defaults = "\n".join(PAGES[ROOT / "docs" / f"{name}.md"] for name in ("method", "orders", "operations"))
+    defaults = "\n".join(
+        PAGES[ROOT / "docs" / f"{name}.md"] for name in ("method", "orders", "sizing", "contracts", "operations")
+    )
     for _, section in Settings():
         for name, default in section:
             assert f"`{name}" in manual, name

@@ -94,17 +94,13 @@ class Tonight:
         code = {
             name: state.recipe["whole"] for name, state in states.items() if name.endswith(("_weights", "_correlation"))
         }
-        sizing = [
-            "multiplier",
-            "currency",
-            "max_contracts",
-            "max_trade",
-            "override",
-            "name",
-            "broker_symbol",
-            "exchange",
-        ]
-        text = json.dumps([settings, code, digest(project.instruments.drop(columns=sizing))], sort_keys=True)
+        # Filling in a draft or setting a limit is meant. Changing what an instrument is may be a slip.
+        table = project.instruments
+        drafted = (table[["listed", "adjustment"]].astype("str").fillna("") == "").assign(
+            unclassed=table["asset_class"] == "other"
+        )
+        chosen = table[["max_weight", "shock", "roll_days", "roll_months", "roll_by"]]
+        text = json.dumps([settings, code, digest(drafted, chosen)], sort_keys=True)
         return references.Basis(hashlib.sha256(text.encode()).hexdigest()[:16], digest(project.corrections)[:16])
 
     @cached_property

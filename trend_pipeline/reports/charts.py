@@ -4,6 +4,7 @@ Plotly reads labels as a kind of HTML, so every string that comes in is escaped 
 """
 
 import html
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
@@ -208,7 +209,8 @@ def _figure(traces: list[dict[str, Any]], x: Axis, y: Axis, height: int) -> Figu
 def _axis(axis: Axis, values: list[list[Any]]) -> dict[str, Any]:
     drawn: dict[str, Any] = {
         "title": {"text": _text(axis.title), "standoff": 8, "font": {"size": 12}},
-        "tickformat": axis.format,
+        # A fixed number of decimals could label a tick at 0.45 as 0.5.
+        "tickformat": re.sub(r"\.\d~?([f%])$", r"~\1", axis.format),
         "hoverformat": axis.hover or axis.format,
         "automargin": True,
         "gridcolor": _GRID,

@@ -52,8 +52,8 @@ def restated(references: pd.DataFrame, book: pd.DataFrame, basis: Basis, found: 
         scale = np.fmax(abs(row["weight"]), row["typical"])
         if not meant and abs(row["weight_now"] - row["weight"]) > _WEIGHT_TOLERANCE * scale:
             detail = (
-                f"Its weight was published as {row['weight']:+.3f}, and changed prices now make it "
-                f"{row['weight_now']:+.3f} for the same day. `trend-pipeline status` shows what was restated."
+                f"Its weight was published as {row['weight']:+.3f}, and now comes to {row['weight_now']:+.3f} for "
+                "the same day. `trend-pipeline status` shows what changed in the prices or in instruments.csv."
             )
             allows = "reduce_only" if moves else "no_trade"
             yield Doubt(row["date"], name, "weight_restated", detail, allows, row["weight_now"])

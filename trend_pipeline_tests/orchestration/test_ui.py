@@ -114,7 +114,7 @@ def test_the_overview_shows_a_run_from_the_command_line_and_the_sample_is_green(
         assert graphql(address, "mutation { setNuxSeen }")["setNuxSeen"]
         page = browser.new_page(viewport={"width": 1400, "height": 900})
         page.goto(f"{address}/overview")
-        expect(page.get_by_role("link", name="pipeline", exact=True)).to_be_visible(timeout=PATIENCE * 1000)
+        expect(page.locator('a[href$="/jobs/pipeline"]').first).to_be_visible(timeout=PATIENCE * 1000)
         expect(page.get_by_text("No runs")).to_have_count(0)
         page.goto(f"{address}/assets/validated_returns?view=checks")
         expect(page.get_by_text("moves_are_ordinary").first).to_be_visible(timeout=PATIENCE * 1000)

@@ -249,6 +249,7 @@ def test_old_runs_go_once_redone_and_no_partition_shows_as_missing(finished):
     for day in ("2021-05-03", "2021-05-04", "2021-05-05"):
         write_prices(finished, ALL[:day])
         cli(finished, "run")
+    assert "Nothing new" in cli(finished, "run").output
     assert [projects.first_partitions([run])["book_weights"] for run in projects.runs(finished)] == [
         FIRST,
         "2021-05-01",

@@ -5,7 +5,16 @@ import pytest
 from trend_pipeline.reports.page import Chart, Notice, Table, write_page
 from trend_pipeline.reports.sweep import SweepReport, summary_lines, sweep_page
 from trend_pipeline_tests.model.sweep.markets import awkward_market, swept
-from trend_pipeline_tests.reports.pages import HOSTILE, blocks, cells, misdrawn_axes, opened, titled, value
+from trend_pipeline_tests.reports.pages import (
+    HOSTILE,
+    blocks,
+    cells,
+    misdrawn_axes,
+    open_everything,
+    opened,
+    titled,
+    value,
+)
 
 VALUES = {"signal_days": [5, 20], "cleaner": ["none", "clipping"], "smoothing_days": [1, 10, 100]}
 
@@ -72,5 +81,6 @@ def test_a_browser_draws_the_page_offline_with_its_source_as_text(browser, repor
         assert tab.locator(".chart:has(.hm)").count() == 3
         assert HOSTILE in tab.locator("header").inner_text()
         assert tab.locator("figure", has_not_text="Simulated data").count() == 0
+        open_everything(tab)
         assert misdrawn_axes(tab) == []
         assert tab.evaluate("document.documentElement.scrollWidth") <= width

@@ -173,3 +173,10 @@ def test_one_command_answers_a_finding_and_the_instrument_trades_again(desk, ans
     assert "Nothing awaits review" in desk.cli("review", "yen", answer, *[true] * (answer == "--price")).output
     assert set(desk.listed()["gate"]) == {"trade"}
     assert desk.exit_code == 0
+
+
+def test_an_asset_class_that_slips_holds_back_what_it_moves_but_a_new_limit_does_not(desk):
+    desk.instruments["max_weight"] = [None, None, 0.1, None]
+    assert set(desk.orders()["gate"]) == {"trade"}
+    desk.instruments.loc["YEN", "asset_class"] = "equity"
+    assert "weight_restated" in desk.orders()["note"]["YEN"]

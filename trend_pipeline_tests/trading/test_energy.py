@@ -25,7 +25,7 @@ def energy(third_party_data):
     for name, key in MARKETS.items():
         own = table[table["cmdty"] == key].sort_values("Last.Trade")
         last, months = pd.to_datetime(own["Last.Trade"]).to_numpy(), (own["Year"] * 100 + own["Month"]).to_numpy()
-        rows = nearby[nearby["series"].str.fullmatch(f"{name}0[1-4]")].dropna(subset="value")
+        rows = nearby[nearby["series"].str.fullmatch(f"{name}0[1-4]")].query("value != 0").dropna(subset="value")
         days = pd.to_datetime(rows["date"]).to_numpy()
         at = last.searchsorted(days) + rows["series"].str[2:].astype(int).to_numpy() - 1
         columns = {"contract": months[at], "price": rows["value"].to_numpy(), "last_trade": last[at]}

@@ -37,7 +37,7 @@ def test_paper_trading_equals_the_whole_contract_backtest_to_the_cent(tmp_path, 
 
     fills = projects.query(folder, "FROM account_fills")
     backtest = projects.query(folder, "FROM whole_contracts WHERE date > ?", days[0]).set_index(["date", "instrument"])
-    expected = backtest["contracts"].unstack().reindex(index=days[1:]).fillna(0)
+    expected = backtest["contracts"].unstack().fillna(0)
     held = fills.pivot_table("quantity", "date", "instrument", "sum").reindex_like(expected).fillna(0).cumsum()
     pd.testing.assert_frame_equal(held, expected, check_names=False, check_index_type=False)
     # On its first day the account pays to open what the backtest held already.
