@@ -52,7 +52,7 @@ def _mix_table(
 
     def row(title: str, shares: pd.Series, *sharpe_ratios: float) -> list[str]:
         parts = shares.reindex(names, fill_value=0.0) / (shares.sum() or np.nan)
-        return [title, *(number(part, ".0%") for part in parts), *map(number, sharpe_ratios)]
+        return [title, *map(number, sharpe_ratios), *(number(part, ".0%") for part in parts)]
 
     def in_sample(title: str, candidates: pd.DataFrame) -> list[str]:
         shares = best_mix(candidates)
@@ -76,7 +76,7 @@ def _mix_table(
         f"net their trades and are resized to the target risk every day. {key(names)}"
     )
     title = f"Shares and Sharpe ratios, {day(net.index[0])} to {day(net.index[-1])}"
-    return Table(title, ["Mix", *map(initials, names), "Gross Sharpe", "Net Sharpe"], rows, caption)
+    return Table(title, ["Mix", "Gross Sharpe", "Net Sharpe", *map(initials, names)], rows, caption)
 
 
 def _torp_chart(gross: pd.DataFrame, net: pd.DataFrame, fixed: Mapping[str, float]) -> Chart:

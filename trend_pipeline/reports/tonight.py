@@ -135,7 +135,7 @@ def _gate(tonight: Tonight) -> list[Block]:
             for row in tonight.rolls.itertuples()
         ]
         blocks.append(
-            Table("Rolls tonight and in the next week", ["Instrument", "From", "Into", "When"], rows, text_columns=4)
+            Table("Rolls tonight and in the next week", ["Instrument", "From", "Into", "When"], rows, prose=True)
         )
     return blocks
 

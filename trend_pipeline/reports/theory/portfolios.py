@@ -38,9 +38,10 @@ def _shares_kept(grown: str, rows: pd.DataFrame, floor: float) -> Chart:
         Series("Factored", sizes, rows["factored_share"], INK),
         Series("Main formula", sizes, rows["main_share"], BLUE),
     ]
+    ends = sizes.min() / 1.05, sizes.max() * 1.05
     figure = lines(
         series,
-        Axis(f"Size of the {grown}, times the simulated market's", "~g", ".2f", log=True, ticks=list(sizes[::4])),
+        Axis(f"Size of the {grown}, times the simulated market's", "~g", ".2f", True, ends, list(sizes[::4])),
         Axis("Share of the optimal Sharpe ratio", ".0%", hover=".2%", range=(floor, 1.005)),
     )
     marks = ", ".join(f"{best.iloc[row]:.1f} at {sizes.iloc[row]:g}×" for row in range(0, len(rows), 8))
