@@ -108,6 +108,7 @@ def test_an_unknown_symbol_is_named_with_its_cure(account):
         ("fills", "date,instrument,quantity,price\n2062-01-05,BUND,2,127\n", "in the future"),
         ("fills", "date,instrument,quantity,price\n2026-01-05,BUND,2.5,127\n", "line 2.*whole number"),
         ("export", "date,instrument,quantity,price\n2026-01-05,BUND,2,127\n", "could be fills or holdings"),
+        ("statement", ACTIVITY.replace("Trades,Header,DataDiscriminator", "Trades,DataDiscriminator,Header"), "moved"),
         ("statement", ACTIVITY.replace("Currency,USD", "Currency,CHF"), "is in CHF"),
         ("statement", ACTIVITY.replace("Quantity", "Menge").replace("Futures", "Terminkontrakte"), "in English"),
     ],

@@ -38,6 +38,8 @@ def read(grid: Grid, instruments: pd.DataFrame, currency: str) -> Part | None:
     rows = [tuple(map(tidy, row)) for row in grid.rows()]
     if any(row[1:2] == ("Header",) for row in rows):
         part = Part(grid.place, Form.ACTIVITY)
+        if moved := [at for at, row in enumerate(rows) if "Header" in row[2:] and row[1] not in ("Header", "Data")]:
+            raise UserError(f"{grid.where(moved[0])}: the statement's columns have been moved. Download it again.")
     elif any(_is_flex_header(row) for row in rows):
         part = Part(grid.place, Form.FLEX)
     else:
@@ -96,7 +98,7 @@ class _Reader:
         if "asset_category" not in table.columns:
             raise UserError(f"{table.grid.place} has no column AssetClass. Add it to the Flex query.")
         classes = table.text("asset_category")
-        future = np.array([bool(re.match(r"fut(ures)?\b(?!.*option)", name.lower())) for name in classes], bool)
+        future = np.array([bool(re.match(r"fut(ures)?\b(?!.*option)", caseless(name))) for name in classes], bool)
         self.part.other_assets |= {name for name, ours in zip(classes, future, strict=True) if name and not ours}
         if "datadiscriminator" in table.columns and future.any():
             details = np.array([cell.lower() for cell in table.text("datadiscriminator")])
