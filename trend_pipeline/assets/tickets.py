@@ -47,3 +47,4 @@ def tickets(build: Build) -> None:
         number = publish_tickets(build.warehouse, tonight.orders, "run", tonight.books.account)
         build.metadata |= {"list": number, "tickets": len(tonight.orders.tickets), "account": tonight.books.account}
     publish_references(build.warehouse, references)
+    build.warehouse.remember(Tonight, build.project, tonight)

@@ -215,7 +215,10 @@ def follow(days: Dates, named: Counts, forward: Counts, rule: Rule) -> tuple[Hel
     step = np.diff(months, prepend=months[:1])
     elapsed = np.diff(month_count(contract_of(days)), prepend=month_count(contract_of(days[:1])))
     expired: Flags = months + 1 < month_count(contract_of(days))
-    odd = (step < 0) | (step > _LONGEST_STEP + elapsed) | (expired & np.append(True, ~expired[:-1]))
+    # Once a series has rolled, a step far longer than any of its own is more likely a mistyped year.
+    widest = np.maximum.accumulate(np.append(0, step[:-1]))[: len(step)]
+    longest = np.where(widest > 0, np.minimum(1.5 * widest + 2, _LONGEST_STEP), _LONGEST_STEP)
+    odd = (step < 0) | (step > longest + elapsed) | (expired & np.append(True, ~expired[:-1]))
     issues = [
         (days[at], "odd_contract", f"The source names contract {contracts[at]}, after {contracts[max(at - 1, 0)]}.")
         for at in np.flatnonzero(odd).tolist()

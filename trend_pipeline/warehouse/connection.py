@@ -40,6 +40,10 @@ class Warehouse:
             self._known[work] = of, work(of, self)
         return self._known[work][1]
 
+    def remember(self, work: Callable[[Any, "Warehouse"], Result], of: Any, result: Result) -> None:
+        """Keep a result that the rows written since do not change."""
+        self._known[work] = of, result
+
     def query(self, sql: str, parameters: Sequence[Any] | dict[str, Any] = ()) -> pd.DataFrame:
         return self.connection.execute(sql, parameters).df()
 

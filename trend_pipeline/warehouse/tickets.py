@@ -8,6 +8,9 @@ from trend_pipeline.warehouse.connection import Warehouse
 from trend_pipeline.warehouse.ledger import next_publication
 from trend_pipeline.warehouse.trading import PUBLISHED_REFERENCES, PUBLISHED_TICKETS
 
+# A correction that is dated far from the prices shows only as a gap.
+_COUNTED = [*DOUBTFUL, "gap"]
+
 
 def publish_tickets(warehouse: Warehouse, orders: Orders, issued_by: str, account: str) -> int:
     """Add a list, unless it is the same as that account's last. Returns its number."""
@@ -46,7 +49,7 @@ def first_night(warehouse: Warehouse) -> pd.Timestamp:
 
 def count_findings(warehouse: Warehouse, date: pd.Timestamp) -> int:
     sql = "SELECT count(*) FROM data_issues WHERE date <= ? AND list_contains(?, kind)"
-    return int(warehouse.value(sql, [date.date(), list(DOUBTFUL)]))
+    return int(warehouse.value(sql, [date.date(), _COUNTED]))
 
 
 def latest_references(warehouse: Warehouse) -> pd.DataFrame:

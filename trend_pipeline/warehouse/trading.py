@@ -157,7 +157,7 @@ PUBLISHED_REFERENCES = Table(
         DATE,
         Column("value", "DOUBLE", "A contract's value on that date.", nullable=True),
         Column("weight", "DOUBLE", "The book's weight on that date.", nullable=True),
-        Column("findings", "INTEGER", "How many doubtful findings there were up to it.", minimum=0),
+        Column("findings", "INTEGER", "How many doubtful findings and gaps there were up to it.", minimum=0),
         Column("settings", "VARCHAR", "A digest of the settings, the universe and the code."),
         Column("corrections", "VARCHAR", "A digest of corrections.csv."),
         Column("doubted", "BOOLEAN", "The weight has since been restated, and awaits review."),

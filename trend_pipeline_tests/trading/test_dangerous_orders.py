@@ -180,3 +180,14 @@ def test_an_asset_class_that_slips_holds_back_what_it_moves_but_a_new_limit_does
     assert set(desk.orders()["gate"]) == {"trade"}
     desk.instruments.loc["YEN", "asset_class"] = "equity"
     assert "weight_restated" in desk.orders()["note"]["YEN"]
+
+
+def test_a_mistyped_year_in_the_held_contract_is_not_rolled_into(desk):
+    desk.gold.loc[TONIGHT, "contract"] = "202208"
+    assert_only_held_back(desk, "GOLD", "odd_contract")
+
+
+def test_a_correction_dated_long_before_the_prices_is_not_taken_for_meant(desk):
+    desk.write("corrections.csv", CORRECTION.format(pd.Timestamp("1999-01-01"), "YEN", 173))
+    listed = desk.orders(*desk.holding_the_clean_list())
+    assert (listed["gate"]["YEN"], desk.exit_code) == ("no_trade", 3)
