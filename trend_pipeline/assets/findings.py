@@ -81,6 +81,6 @@ def _judge(kinds: tuple[str, ...], project: Project, warehouse: Warehouse) -> Ou
 def store_findings(build: Build, table: Table, issues: pd.DataFrame) -> None:
     """Replace the span's findings, and note the kinds of those that are new, for the webhook."""
     issues, key = issues[build.span.holds(issues["date"])], ["date", "instrument", "kind"]
-    changed = source.changed_issues(build.warehouse, table, issues, key, build.span)
+    changed = source.changed_issues(build.warehouse, table, issues[~issues["kind"].isin(ROUTINE)], key, build.span)
     build.session.new_findings.update(changed.loc[changed["new"], "kind"])
     build.replace(table, issues)

@@ -98,10 +98,10 @@ def _build(session: Session, stages: Stages, stage: Stage, before: AssetState, s
         with warehouse.transaction():
             _compute_and_check(build)
             children = [other for other in stages.values() if stage.name in other.upstream]
-            mark_outdated(warehouse, [child.name for child in children], build.changed_from)
-            if was_outdated:
-                # These show the findings and the prices too, which can change where no return does.
-                mark_outdated(warehouse, [child.name for child in children if not child.partitioned], BEGINNING)
+            # Children without partitions show the findings and the prices too, which can change where no return does.
+            wholly = [child.name for child in children if was_outdated and not child.partitioned]
+            mark_outdated(warehouse, [child.name for child in children if child.name not in wholly], build.changed_from)
+            mark_outdated(warehouse, wholly, BEGINNING)
             rows = row_count(warehouse, stage)
             write_state(
                 warehouse,

@@ -37,16 +37,18 @@ def eigenmode_returns(
         moves = np.einsum("wi,wik->wk", sums[np.ix_(before + 1, columns)], vectors)
         for code, w in enumerate(weights.values()):
             exposures = np.einsum("wi,wik->wk", to_positions(w[cells], signals.volatility[cells], settings), vectors)
-            rows = pd.DataFrame(
+            parts.append(
                 {
                     "date": np.repeat(known_on[before + 1], len(columns)),
                     "week": np.repeat(fridays[before + 1], len(columns)),
-                    "strategy": pd.Categorical.from_codes(np.full(moves.size, code), list(weights)),
+                    "strategy": np.full(moves.size, code),
                     "mode": np.tile(np.arange(len(columns), 0, -1), len(before)),
-                    "members": len(columns),
+                    "members": np.full(moves.size, len(columns)),
                     "eigenvalue": eigenvalues.ravel(),
                     "profit": (exposures * moves).ravel(),
                 }
             )
-            parts.append(rows)
-    return pd.concat(parts, ignore_index=True) if parts else _NONE
+    if not parts:
+        return _NONE
+    rows = pd.DataFrame({name: np.concatenate([part[name] for part in parts]) for name in parts[0]}, copy=False)
+    return rows.assign(strategy=pd.Categorical.from_codes(rows["strategy"], list(weights)))

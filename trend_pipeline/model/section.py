@@ -12,7 +12,7 @@ from trend_pipeline.errors import UserError
 class Section(BaseModel):
     """One table of `trend.toml`."""
 
-    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, use_attribute_docstrings=True)
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
 
     @classmethod
     def parse(cls, values: Mapping[str, Any], place: str, plugins: object = None) -> Self:

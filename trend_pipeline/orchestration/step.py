@@ -163,6 +163,13 @@ def report_verdict(instance: dg.DagsterInstance, asset: dg.AssetKey, verdict: Ve
     instance.report_runless_asset_event(dg.AssetCheckEvaluation(**outcome(asset, verdict)))
 
 
+def _last_price(session: Session) -> pd.Timestamp | None:
+    """An update has stored all that the source offers."""
+    if session.unrecorded is not None:
+        return session.project.feed.prices.index[-1]
+    return reads.last_date(session.warehouse, tables.RAW_PRICES)
+
+
 def _figures(
     session: Session, stage: Stage, span: Span, partitions: Partitions, asked: list[str]
 ) -> dict[Any, dict[str, float]]:
@@ -171,7 +178,7 @@ def _figures(
         return {None: {}}
     keys = set(asked)
     if span.start < END:
-        last = reads.last_date(session.warehouse, tables.RAW_PRICES) if span.stop == END else span.stop - DAY
+        last = _last_price(session) if span.stop == END else span.stop - DAY
         keys.update(partitions.between(*partitions.keys_of([span.start, last or span.start])))
     figures: dict[Any, dict[str, float]] = {key: {} for key in sorted(keys)}
     if stage.metrics and keys:
@@ -183,7 +190,7 @@ def _figures(
         days = np.asarray(columns.pop("date"), "datetime64[D]")
         places = np.array(every, "datetime64[D]").searchsorted(days, side="right").clip(1) - 1
         for name, column in columns.items():
-            values = np.ma.filled(np.ma.asarray(column, float), np.nan)
+            values: np.ndarray = np.ma.filled(np.ma.asarray(column, float), np.nan)
             known = ~np.isnan(values)
             counts, sums = (np.bincount(places[known], each, len(every)) for each in (None, values[known]))
             for key, count, total in zip(every, counts.tolist(), sums.tolist(), strict=True):

@@ -1,9 +1,12 @@
 """Writing a new project's two files."""
 
+import ast
 import datetime
+import inspect
 import json
 import textwrap
 from collections.abc import Iterator, Mapping, Sequence
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
@@ -63,11 +66,11 @@ def commented_settings(
 
 
 def _table(section: Section, path: tuple[str, ...], chosen: Mapping[str, Any]) -> Iterator[str]:
-    fields = type(section).model_fields
+    fields, descriptions = type(section).model_fields, _descriptions(type(section))
     # In TOML a table's own keys must come before its subtables.
     for name in sorted(fields, key=lambda name: isinstance(getattr(section, name), Section | Mapping)):
         default = getattr(section, name)
-        description = " ".join((fields[name].description or "").split())
+        description = " ".join(descriptions.get(name, "").split())
         yield ""
         yield from textwrap.wrap(description, 116, initial_indent="## ", subsequent_indent="## ")
         if isinstance(default, Section):
@@ -83,6 +86,16 @@ def _table(section: Section, path: tuple[str, ...], chosen: Mapping[str, Any]) -
             yield f"{name} = {_toml(chosen[name])}"
         else:
             yield f"## {name} = (not set)" if default is None else f"# {name} = {_toml(default)}"
+
+
+def _descriptions(section: type[Section]) -> dict[str, str]:
+    """The docstring under each setting. Pydantic can collect them too, but would do so whenever a command starts."""
+    [definition] = ast.parse(inspect.getsource(section)).body
+    return {
+        ast.unparse(setting.target): ast.literal_eval(after.value)
+        for setting, after in pairwise(ast.iter_child_nodes(definition))
+        if isinstance(setting, ast.AnnAssign) and isinstance(after, ast.Expr)
+    }
 
 
 def _toml(value: object) -> str:

@@ -54,9 +54,9 @@ def by_instrument(found: Folder, universe: Collection[str] | None = None) -> tup
         evident = len({contract.month for contract in contracts.values()}) > 1
         if root in pieces or not (evident if universe is None else root in universe):
             continue
-        own = [(contract, quotes) for name, contract in contracts.items() for _, quotes in pieces[name]]
+        joined = [(contract, quotes) for name, contract in contracts.items() for _, quotes in pieces[name]]
         # A universe that asks for the market outweighs its prices, unless the names could be Bloomberg's generic ones.
-        if not _one_market(own, universe is None or any(len(contract.year) == 1 for contract in contracts.values())):
+        if not _one_market(joined, universe is None or any(len(contract.year) == 1 for contract in contracts.values())):
             if universe is not None:
                 raise UserError(
                     f'instruments.csv lists "{root}", but {listing(contracts, 5)} do not have the dates and prices of '
@@ -64,7 +64,7 @@ def by_instrument(found: Folder, universe: Collection[str] | None = None) -> tup
                 )
             notes.append(f"{listing(contracts, 5)} are named like contracts of {root}, but their prices say otherwise.")
             continue
-        pieces[root] = list(own)
+        pieces[root] = list(joined)
         for name in contracts:
             if universe is None or name not in universe:
                 del pieces[name]

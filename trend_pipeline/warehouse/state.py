@@ -1,7 +1,6 @@
 """How far each asset is current. Every result rests on all that came before it, so one date says it all."""
 
 import json
-from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
@@ -36,18 +35,17 @@ def read_states(warehouse: Warehouse) -> dict[str, AssetState]:
 
 def write_state(warehouse: Warehouse, asset: str, state: AssetState) -> None:
     date = None if state.outdated_from == END else state.outdated_from.date()
-    warehouse.connection.execute("DELETE FROM asset_state WHERE asset = ?", [asset])
-    warehouse.connection.execute(
-        "INSERT INTO asset_state VALUES (?, ?, ?, ?, ?, ?)",
-        [asset, date, json.dumps(state.recipe), state.row_count, state.digest, state.failure],
-    )
+    values = [asset, date, json.dumps(state.recipe), state.row_count, state.digest, state.failure]
+    changes = "outdated_from = $2, recipe = $3, row_count = $4, digest = $5, failure = $6"
+    if not warehouse.value(f"UPDATE asset_state SET {changes} WHERE asset = $1", values):
+        warehouse.connection.execute("INSERT INTO asset_state VALUES (?, ?, ?, ?, ?, ?)", values)
 
 
-def mark_outdated(warehouse: Warehouse, assets: Iterable[str], date: pd.Timestamp) -> None:
-    if date < END:
+def mark_outdated(warehouse: Warehouse, assets: list[str], date: pd.Timestamp) -> None:
+    if assets and date < END:
         warehouse.connection.execute(
             "UPDATE asset_state SET outdated_from = least(outdated_from, ?) WHERE list_contains(?::VARCHAR[], asset)",
-            [date.date(), list(assets)],
+            [date.date(), assets],
         )
 
 

@@ -87,7 +87,7 @@ def parse_numbers(grid: Grid, columns: Sequence[int], settings: PriceSettings | 
 
 
 def _in_fractions(grid: Grid, columns: Sequence[int]) -> dict[int, np.ndarray]:
-    found = {}
+    found: dict[int, np.ndarray] = {}
     ends = pa.chunked_array(
         [
             chunk
