@@ -4,7 +4,6 @@ import io
 import subprocess
 import tarfile
 from pathlib import Path
-from statistics import median
 from tempfile import TemporaryDirectory
 
 from benchmarks.harness import Result, Usage, run_python, show
@@ -20,7 +19,7 @@ def run(folder: Path, code: Path = _CHECKOUT, **environment: str) -> Usage:
 
 
 def measure() -> list[Result]:
-    """The two take turns, so that a busy moment slows both."""
+    """The two take turns, so that a busy moment slows both, and the best time of each counts."""
     with TemporaryDirectory() as name:
         scratch, market = Path(name), sample_market()
         packed = subprocess.check_output(["git", "archive", RELEASE, "trend_pipeline"], cwd=_CHECKOUT)
@@ -30,7 +29,7 @@ def measure() -> list[Result]:
         firsts = [[run(scratch / f"{who}{turn}", code) for who, code in codes.items()] for turn in range(3)]
         warehouse, dagster = (megabytes(scratch / "ours0" / part) for part in ("warehouse.duckdb", "dagster"))
         nights = []
-        for days_left_out in range(5, -1, -1):
+        for days_left_out in range(8, -1, -1):
             for who in codes:
                 write_project(scratch / who, market, days_left_out)
             nights.append([run(scratch / who, code) for who, code in codes.items()])
@@ -46,7 +45,7 @@ def measure() -> list[Result]:
 
 
 def _compared(work: str, turns: list[list[Usage]], at_most: float | None) -> Result:
-    ours, theirs = (median(usage.seconds for usage in side) for side in zip(*turns, strict=True))
+    ours, theirs = (min(usage.seconds for usage in side) for side in zip(*turns, strict=True))
     return Result(work, ours / theirs, at_most=at_most, detail=f"{ours:.1f} s; {theirs:.1f} s")
 
 

@@ -49,6 +49,7 @@ def test_the_examples_work_in_a_run_a_backtest_and_a_sweep(extended):
     assert projects.query(extended, "FROM sweep_trials")["net_sharpe"].nunique() == 4
 
 
+@pytest.mark.slow
 def test_editing_a_plugin_recomputes_what_rests_on_it_and_nothing_before(extended):
     projects.night(extended, projects.LAST)
     file = extended / "relative_trend.py"

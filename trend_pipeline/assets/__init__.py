@@ -9,8 +9,8 @@ from trend_pipeline.project import Project
 __all__ = ["STAGES", "stages_for"]
 
 _CHAIN = (
-    "prices", "contracts", "values", "risk", "weights", "performance", "book", "whole_contracts", "positions",
-    "ledger", "account", "tickets", "report",
+    "prices", "contracts", "returns", "values", "risk", "weights", "performance", "book", "whole_contracts",
+    "positions", "ledger", "account", "tickets", "report",
 )  # fmt: skip
 
 for _module in _CHAIN:

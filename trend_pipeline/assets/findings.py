@@ -49,7 +49,7 @@ def notices(project: Project, warehouse: Warehouse) -> list[Doubt]:
     rows = warehouse.query(
         """
         SELECT date, instrument, kind, detail FROM data_issues WHERE NOT list_contains($others, kind)
-        AND (kind IN ('unused_correction', 'weekend_days') OR date > (SELECT max(date) FROM calendar) - $days::INTEGER)
+        AND (kind IN ('unused_correction', 'weekend_days') OR date > (SELECT max(date) FROM raw_prices) - $days::INT)
         ORDER BY ALL
         """,
         {"others": [*doubts.DOUBTFUL, *ROUTINE], "days": project.settings.book.review_days * 7 // 5},

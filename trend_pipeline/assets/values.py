@@ -2,11 +2,10 @@
 
 from dataclasses import replace
 
-import numpy as np
 import pandas as pd
 
 from trend_pipeline.assets.findings import findings_check, store_findings
-from trend_pipeline.assets.prices import corrections_by_date, stored_prices
+from trend_pipeline.assets.returns import corrections_by_date, stored_prices
 from trend_pipeline.engine.source import digest
 from trend_pipeline.engine.stage import Build, stage
 from trend_pipeline.model.validation.corrections import correct
@@ -100,22 +99,8 @@ def _screened(build: Build, dates: pd.DatetimeIndex, instruments: pd.DataFrame) 
     explained = values.flagged(rebased, real) | values.flagged(corrections[corrections["action"] == "accept"], real)
     rates = reads.by_portfolio(warehouse, EXCHANGE_RATES, "rate", build.span.since(BEGINNING))
     held, late = market.read_plan(warehouse, dates, universe).contract, build.settings.alerts.late_days
+    own_before = market.own_before(warehouse.connection, real)
     found, issues = values.contract_values(
-        real, returns, (priced == 1).to_numpy(), held, rates, instruments, late, explained, _own_before(build, real)
+        real, returns, (priced == 1).to_numpy(), held, rates, instruments, late, explained, own_before
     )
     return reads.long(dates, universe, priced.notna().to_numpy(), **vars(found)), issues
-
-
-def _own_before(build: Build, like: pd.DataFrame) -> np.ndarray:
-    """On the day of each roll, the new contract's own price on the day before."""
-    rows = build.warehouse.query(
-        """
-        WITH days AS (
-            SELECT date, instrument, contract, lag(date) OVER own AS eve, lag(contract) OVER own AS old
-            FROM held_contracts WINDOW own AS (PARTITION BY instrument ORDER BY date)
-        )
-        SELECT days.date, instrument, price FROM days JOIN contract_prices USING (instrument, contract)
-        WHERE old != contract AND contract_prices.date = eve
-        """
-    )
-    return rows.pivot(index="date", columns="instrument", values="price").reindex_like(like).to_numpy(float)

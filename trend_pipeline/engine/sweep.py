@@ -25,8 +25,10 @@ from trend_pipeline.reports.page import write_page
 from trend_pipeline.reports.sweep import SweepReport, sweep_page
 from trend_pipeline.sources.corrections import APPLIED_BY_THE_SOURCE, not_among
 from trend_pipeline.trading.backtest import SweptBook
+from trend_pipeline.trading.values import as_before_rolls
 from trend_pipeline.warehouse import sweeps
 from trend_pipeline.warehouse.connection import Warehouse, open_warehouse
+from trend_pipeline.warehouse.market import own_before_in
 
 _SECONDS_BETWEEN_SAVES = 3
 
@@ -82,7 +84,10 @@ def _market(project: Project, with_book: bool) -> Market:
     if with_book:
         held = None if feed.held is None else feed.held.pivot(index="date", columns="instrument", values="contract")
         book = SweptBook(project.settings.book, project.exchange_rates, held)
-    return Market(feed.prices, project.instruments, feed.contract_prices, corrections, book)
+    real = feed.contract_prices
+    if real is not None and feed.held is not None and feed.contracts is not None:
+        real = as_before_rolls(feed.prices, real, own_before_in(feed.held, feed.contracts, real), project.instruments)
+    return Market(feed.prices, project.instruments, real, corrections, book)
 
 
 def base_settings(project: Project) -> MethodSettings:

@@ -70,6 +70,21 @@ def real_prices(prices: pd.DataFrame, contract_prices: pd.DataFrame | None, inst
     return known.fillna(stand_in.where(known.ffill(limit=_LONGEST_CARRY).isna()))
 
 
+def as_before_rolls(
+    prices: pd.DataFrame, contract_prices: pd.DataFrame, own_before: Floats, instruments: pd.DataFrame
+) -> pd.DataFrame:
+    """Contract prices with which validation divides the change across a roll by the new contract's own last price.
+
+    It takes that to be today's price less the change, which differs where the vendor rolled between two closes. A
+    last price that is far from that has not been validated, and is not used.
+    """
+    if np.isnan(own_before).all():
+        return contract_prices
+    exact = own_before + prices - prices[prices.index.dayofweek < 5].ffill().shift().reindex(prices.index)
+    by_differences = (instruments["adjustment"] == "difference").reindex(prices.columns).to_numpy()
+    return contract_prices.mask(((exact / contract_prices - 1).abs() < TOLERANCE) & by_differences, exact)
+
+
 def contract_values(
     real: pd.DataFrame,
     log_returns: pd.DataFrame,

@@ -1,5 +1,6 @@
 """Reading what trading needs of each day: the held contracts, their values, and the marks."""
 
+import duckdb
 import numpy as np
 import pandas as pd
 
@@ -56,3 +57,24 @@ def read_marks(warehouse: Warehouse, instruments: pd.DataFrame, dates: pd.Dateti
     others = warehouse.select("date, instrument, contract, price", CONTRACT_PRICES, Span(dates[0], dates[-1] + DAY))
     values, held = read_values(warehouse, dates, universe), read_plan(warehouse, dates, universe).contract
     return Marks.of(dates, instruments, values, log_return.to_numpy(), held, others.to_pandas(date_as_object=False))
+
+
+def own_before(connection: duckdb.DuckDBPyConnection, like: pd.DataFrame) -> np.ndarray:
+    """Date × instrument: on the day of each roll, the new contract's own price on the weekday before."""
+    rows = connection.execute(
+        """
+        WITH days AS (
+            SELECT date, instrument, contract, lag(date) OVER own AS eve, lag(contract) OVER own AS old
+            FROM held_contracts WHERE isodow(date) < 6 WINDOW own AS (PARTITION BY instrument ORDER BY date)
+        )
+        SELECT days.date, instrument::VARCHAR AS instrument, price
+        FROM days JOIN contract_prices USING (instrument, contract) WHERE old != contract AND contract_prices.date = eve
+        """
+    ).df()
+    return rows.pivot(index="date", columns="instrument", values="price").reindex_like(like).to_numpy(float)
+
+
+def own_before_in(held: pd.DataFrame, contracts: pd.DataFrame, like: pd.DataFrame) -> np.ndarray:
+    """The same from rows that are not stored."""
+    with duckdb.connect() as connection:
+        return own_before(connection.register("held_contracts", held).register("contract_prices", contracts), like)

@@ -43,7 +43,8 @@ def account_lists(warehouse: Warehouse, account: str) -> pd.DataFrame:
 
 def first_night(warehouse: Warehouse) -> pd.Timestamp:
     """The book's date when the project first ran, or is about to."""
-    sql = "SELECT coalesce(min(night), (SELECT max(date) FROM calendar), DATE '1900-01-01') FROM published_references"
+    latest = "(SELECT max(date) FROM calendar), (SELECT max(date) FROM raw_prices), DATE '1900-01-01'"
+    sql = f"SELECT coalesce(min(night), {latest}) FROM published_references"
     return pd.Timestamp(warehouse.value(sql))
 
 

@@ -52,6 +52,7 @@ def webhook(finished):
         server.shutdown()
 
 
+@pytest.mark.slow
 def test_a_matrix_that_is_no_correlation_blocks_all_that_follows(finished, webhook, monkeypatch):
     set_today(monkeypatch, "2021-05-05")
     projects.write_prices(finished, PRICES)
@@ -99,6 +100,7 @@ def test_faulty_rows_are_never_stored(finished, monkeypatch, spoil, check):
     projects.assert_same(projects.contents(finished), before)
 
 
+@pytest.mark.slow
 def test_a_bad_tick_is_a_row_a_failed_check_a_line_in_the_report_and_one_alert(finished, webhook, monkeypatch):
     set_today(monkeypatch, "2021-05-05")
     prices = PRICES.copy()

@@ -184,6 +184,7 @@ def test_under_a_year_of_simulated_prices_gives_a_labelled_page_that_says_why_it
     assert blocks(page, Chart) == []
 
 
+@pytest.mark.slow
 def test_one_currency_alone_gives_a_sound_page_without_risk_parity(tmp_path):
     euro = INSTRUMENTS[INSTRUMENTS["asset_class"] == "fx"]
     project = run(tmp_path, random_prices(600, euro), euro)
@@ -195,6 +196,7 @@ def test_one_currency_alone_gives_a_sound_page_without_risk_parity(tmp_path):
 
 
 @pytest.mark.skipif(not sample.available(), reason="needs the sample extra")
+@pytest.mark.slow
 def test_on_a_changed_sample_the_comparison_follows_the_project_and_says_so(tmp_path):
     ready = sample.draft(PriceSettings(source="sample"), tmp_path).instruments
     few = ready[ready["instrument"].isin(["ES1 Index", "TY1 Comdty", "JY1 Curncy"])]

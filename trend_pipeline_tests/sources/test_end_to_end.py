@@ -11,6 +11,8 @@ from trend_pipeline.sources import sample
 from trend_pipeline.sources.settings import PriceSettings
 from trend_pipeline_tests.sources.yahoo_stand_in import StandIn
 
+pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("sources")]
+
 
 def command(folder, *arguments):
     result = CliRunner().invoke(main, [*map(str, arguments), "--project", str(folder)], catch_exceptions=False)

@@ -1,3 +1,4 @@
+import numpy as np
 import pandas as pd
 import pytest
 
@@ -5,6 +6,7 @@ from trend_pipeline.errors import UserError
 from trend_pipeline.model.instruments import universe
 from trend_pipeline.sources.registry import SOURCES
 from trend_pipeline.sources.settings import PriceSettings
+from trend_pipeline_tests import projects
 
 SOURCE = SOURCES["pysystemtrade"]
 SETTINGS = PriceSettings(source="pysystemtrade", path="checkout")
@@ -87,3 +89,16 @@ def test_missing_contract_prices_or_a_wrong_folder_are_refused(data, tmp_path):
         SOURCE.read(SETTINGS, tmp_path, instruments)
     with pytest.raises(UserError, match="parquet_store, or at its CSV backup"):
         SOURCE.draft(SETTINGS, data)
+
+
+@pytest.mark.parametrize(("forward", "divisor"), [(130, 130), (13, 132)])
+def test_the_change_after_a_roll_is_divided_by_the_new_contracts_own_price(data, tmp_path, forward, divisor):
+    (data / "adjusted_prices_csv" / "NOTE.csv").write_text("DATETIME,price\n2021-03-10,10\n2021-03-11,6\n")
+    (data / "multiple_prices_csv" / "NOTE.csv").write_text(
+        "DATETIME,PRICE,PRICE_CONTRACT,FORWARD,FORWARD_CONTRACT\n"
+        f"2021-03-10,100,20210600,{forward},20210900\n2021-03-11,128,20210900,140,20211200\n"
+    )
+    projects.cli(tmp_path / "project", "init", data)
+    projects.build(tmp_path / "project", ["validated_returns"])
+    found = projects.query(tmp_path / "project", "FROM validated_returns ORDER BY date")["log_return"]
+    assert found[1] == pytest.approx(np.log(1 - 4 / divisor))

@@ -75,6 +75,7 @@ def test_holdings_from_before_the_last_tickets_do_not_repeat_the_trades(opened):
     assert "Add a newer statement" in opened.said
 
 
+@pytest.mark.slow
 def test_a_break_holds_that_instrument_until_the_missing_fill_comes_and_restates_as_a_rebuild_would(opened):
     opened.fill(opened.first)
     count(opened, D0, opened.held | {("YEN", 0): opened.held["YEN", 0] + 3})
@@ -103,6 +104,7 @@ def test_capital_follows_equity_and_a_sudden_change_needs_confirming(opened):
 
 
 @pytest.mark.parametrize("writes", [0, 2])
+@pytest.mark.slow
 def test_a_run_that_dies_while_storing_the_account_ends_as_one_that_did_not(opened, tmp_path, writes):
     opened.fill(opened.first)
     calm = opened.copy(tmp_path / "calm")
