@@ -80,7 +80,7 @@ def as_before_rolls(
     """
     if np.isnan(own_before).all():
         return contract_prices
-    exact = own_before + prices - prices[prices.index.dayofweek < 5].ffill().shift().reindex(prices.index)
+    exact = own_before + prices - prices[prices.index.day_of_week < 5].ffill().shift().reindex(prices.index)
     by_differences = (instruments["adjustment"] == "difference").reindex(prices.columns).to_numpy()
     return contract_prices.mask(((exact / contract_prices - 1).abs() < TOLERANCE) & by_differences, exact)
 
