@@ -123,5 +123,7 @@ def test_the_overview_shows_a_run_from_the_command_line_and_the_sample_is_green(
     found = [
         check["executionForLatestMaterialization"] for node in nodes for check in node["assetChecksOrError"]["checks"]
     ]
-    assert len(found) > 50
-    assert all(each == {"status": "SUCCEEDED"} for each in found)
+    # The theory's checks have not run, as that is a job of its own.
+    statuses = [each["status"] for each in found if each]
+    assert len(statuses) > 50
+    assert set(statuses) == {"SUCCEEDED"}
