@@ -1,4 +1,4 @@
-"""What a year of nightly runs on the sample adds to the warehouse and to Dagster's storage."""
+"""What three months of nightly runs on the sample add to the warehouse and to Dagster's storage."""
 
 import time
 from pathlib import Path
@@ -10,7 +10,7 @@ from trend_pipeline.engine.session import open_session
 from trend_pipeline.orchestration.instance import open_instance
 from trend_pipeline.orchestration.update import update
 
-_NIGHTS, _NIGHTS_KEPT = 260, 21
+_NIGHTS, _NIGHTS_KEPT = 65, 21
 
 
 def measure() -> list[Result]:
