@@ -52,10 +52,15 @@ class Sample:
         with np.errstate(invalid="ignore"):
             # A high stands next to its low, and one of the two is always above the other.
             ordered = ~(values[1:] > values[:-1]).any(axis=1) | ~(values[1:] < values[:-1]).any(axis=1)
+        possible = [_may_be_bars(values, pair) for pair in range(3)]
         for at in np.flatnonzero(ordered).tolist():
             for start in (at - 1, at - 2, at):
                 window = columns[max(start, 0) : start + 4]
-                if len(window) == 4 and not (found and window[0] <= found[-1].columns[-1]):
+                if (
+                    len(window) == 4
+                    and possible[at - start][start]
+                    and not (found and window[0] <= found[-1].columns[-1])
+                ):
                     found += filter(None, [_bar(window, values[start : start + 4], at - start)])
         return found
 
@@ -80,6 +85,15 @@ class Sample:
         if not (enough & (leaping < 0.1)).any():
             return []
         return [at for at, counts in zip(self.values, enough & whole & (leaping > 0.5), strict=True) if counts]
+
+
+def _may_be_bars(values: np.ndarray, pair: int) -> np.ndarray:
+    """For each first column, a quick test that all bars pass. It spares a wide table thousands of slow ones."""
+    four = [values[at : max(len(values) - 3, 0) + at] for at in range(4)]
+    low, high = np.minimum(*four[pair : pair + 2]), np.maximum(*four[pair : pair + 2])
+    ends = np.array(four[:pair] + four[pair + 2 :])
+    outside = ((ends.min(axis=0) < low) | (ends.max(axis=0) > high)).mean(axis=1) > 0.11
+    return ~outside & ~(np.abs(ends[0] - ends[1]).min(axis=1) > 3 * np.abs(np.diff(ends)).max(axis=(0, 2), initial=0))
 
 
 def _bar(columns: list[int], values: np.ndarray, pair: int) -> Bar | None:
