@@ -163,13 +163,6 @@ def report_verdict(instance: dg.DagsterInstance, asset: dg.AssetKey, verdict: Ve
     instance.report_runless_asset_event(dg.AssetCheckEvaluation(**outcome(asset, verdict)))
 
 
-def _last_price(session: Session) -> pd.Timestamp | None:
-    """An update has stored all that the source offers."""
-    if session.unrecorded is not None:
-        return session.project.feed.prices.index[-1]
-    return reads.last_date(session.warehouse, tables.RAW_PRICES)
-
-
 def _figures(
     session: Session, stage: Stage, span: Span, partitions: Partitions, asked: list[str]
 ) -> dict[Any, dict[str, float]]:
@@ -178,7 +171,7 @@ def _figures(
         return {None: {}}
     keys = set(asked)
     if span.start < END:
-        last = _last_price(session) if span.stop == END else span.stop - DAY
+        last = reads.last_date(session.warehouse, tables.RAW_PRICES) if span.stop == END else span.stop - DAY
         keys.update(partitions.between(*partitions.keys_of([span.start, last or span.start])))
     figures: dict[Any, dict[str, float]] = {key: {} for key in sorted(keys)}
     if stage.metrics and keys:
