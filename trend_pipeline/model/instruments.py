@@ -16,10 +16,11 @@ COLUMNS = (
     "instrument", "asset_class", "name", "listed", "cost_bps", "risk_premium",
     "adjustment", "multiplier", "currency", "max_weight", "shock", "max_contracts", "max_trade", "override",
     "half_spread", "commission", "roll_days", "roll_months", "roll_by", "source_name", "broker_symbol", "exchange",
+    "trading_class", "broker_multiplier",
 )  # fmt: skip
 NUMBERS = (
     "cost_bps", "multiplier", "max_weight", "shock", "max_contracts", "max_trade", "half_spread", "commission",
-    "roll_days",
+    "roll_days", "broker_multiplier",
 )  # fmt: skip
 OVERRIDES = ("reduce_only", "no_trade", "close")
 MONTH_LETTERS = "FGHJKMNQUVXZ"
@@ -69,7 +70,8 @@ def universe(table: pd.DataFrame, place: str = "instruments") -> pd.DataFrame:
             "roll_days": _whole(table["roll_days"], place, -23, 1500),
             "roll_months": _months(table["roll_months"], place),
             "roll_by": _choice(table["roll_by"], ("", "calendar", "volume", "open_interest"), place),
-            **{name: _text(table[name]) for name in ("source_name", "broker_symbol", "exchange")},
+            **{name: _text(table[name]) for name in ("source_name", "broker_symbol", "exchange", "trading_class")},
+            "broker_multiplier": _number(table["broker_multiplier"], place, positive=True),
         }
     )
 
