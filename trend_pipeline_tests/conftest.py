@@ -71,11 +71,22 @@ def desk(_desk, tmp_path):
 
 
 @pytest.fixture(scope="session")
-def night(_desk):
-    """What the gate knows of that desk's night."""
+def _tonight(_desk):
     from trend_pipeline.assets.tonight import Tonight
     from trend_pipeline.engine.session import reading
     from trend_pipeline.project import Project
 
     with _desk.clock(), reading(project := Project(_desk.folder)) as warehouse:
-        return Tonight(project, warehouse).night
+        tonight = Tonight(project, warehouse)
+        return tonight.night, tonight.book
+
+
+@pytest.fixture(scope="session")
+def night(_tonight):
+    """What the gate knows of that desk's night."""
+    return _tonight[0]
+
+
+@pytest.fixture(scope="session")
+def night_book(_tonight):
+    return _tonight[1]

@@ -12,7 +12,6 @@ from trend_pipeline.engine.source import digest
 from trend_pipeline.engine.stage import Build, stage
 from trend_pipeline.project import Project
 from trend_pipeline.sources.account import account_files
-from trend_pipeline.trading.doubts import unreviewed
 from trend_pipeline.warehouse import trading
 from trend_pipeline.warehouse.connection import Warehouse
 from trend_pipeline.warehouse.table import ALWAYS, Table
@@ -36,7 +35,7 @@ def _store(build: Build, table: Table, rows: Callable[[Books], pd.DataFrame]) ->
 
 
 def _reconciles(project: Project, warehouse: Warehouse) -> Outcome:
-    found = unreviewed(Books(project, warehouse).holdings.doubts, project.reviews) if has_account(project) else []
+    found = project.accepted.remaining(Books(project, warehouse).holdings.problems) if has_account(project) else []
     return Outcome(not found, in_words(found) or "Nothing awaits review.", False, as_table(found))
 
 
@@ -64,7 +63,7 @@ def account_holdings(build: Build) -> None:
     """One row for each contract that the account holds: the broker's last count, and the fills since."""
 
     def rows(books: Books) -> pd.DataFrame:
-        return books.holdings.rows.drop(columns="notional").assign(date=books.holdings.as_of or pd.NaT)
+        return books.held.assign(date=books.holdings.as_of or pd.NaT)
 
     _store(build, trading.ACCOUNT_HOLDINGS, rows)
 

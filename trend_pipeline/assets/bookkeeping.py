@@ -10,16 +10,18 @@ from trend_pipeline.project import Project
 from trend_pipeline.sources.account import account_files
 from trend_pipeline.trading.account import reconciliation, shortfall, statements
 from trend_pipeline.trading.account.statements import KEY, Statements
-from trend_pipeline.trading.doubts import Doubt, review_from
-from trend_pipeline.trading.holdings import TYPES, Holdings
+from trend_pipeline.trading.contracts import Contract
+from trend_pipeline.trading.doubts import review_from
 from trend_pipeline.trading.marks import Marks
 from trend_pipeline.trading.money import daily_money
+from trend_pipeline.trading.positions import Holdings, Origin, added, positions_of
+from trend_pipeline.trading.problems import Problem
 from trend_pipeline.warehouse import market, reads, tables, tickets
 from trend_pipeline.warehouse.connection import Warehouse
 from trend_pipeline.warehouse.table import BEGINNING, DAY, Span
 from trend_pipeline.warehouse.trading import WHOLE_CONTRACTS
 
-PAPER, STATEMENTS = "paper", "statements"
+PAPER, STATEMENTS = Origin.PAPER, Origin.STATEMENTS
 
 
 def has_account(project: Project) -> bool:
@@ -34,7 +36,7 @@ class Books:
     warehouse: Warehouse
 
     @property
-    def account(self) -> str:
+    def account(self) -> Origin:
         return PAPER if self.project.settings.account.paper else STATEMENTS
 
     @cached_property
@@ -97,11 +99,19 @@ class Books:
     def equity(self) -> pd.Series:
         return self.statements.equity.set_index("date")["equity"].dropna()
 
+    @property
+    def held(self) -> pd.DataFrame:
+        rows = self.entries.groupby(KEY, as_index=False)["quantity"].sum().rename(columns={"quantity": "contracts"})
+        return rows[rows["contracts"] != 0]
+
     @cached_property
     def holdings(self) -> Holdings:
         found, settings = self.statements, self.project.settings
-        rows = self.entries.groupby(KEY, as_index=False)["quantity"].sum().rename(columns={"quantity": "contracts"})
-        rows = statements.table_of(TYPES, [rows[rows["contracts"] != 0]])
+        rows = positions_of(
+            added(
+                (Contract(row.instrument, row.contract or None), int(row.contracts)) for row in self.held.itertuples()
+            )
+        )
         holdings = Holdings(rows, self.account, found.as_of, None, tuple(self._doubts()), found.notes)
         if not settings.account.follow_equity:
             return holdings
@@ -116,11 +126,11 @@ class Books:
             self.account,
             found.as_of,
             max(self.equity.iloc[-1], 1.0),
-            (*holdings.doubts, *sudden),
+            (*holdings.problems, *sudden),
             (*found.notes, note),
         )
 
-    def _doubts(self) -> list[Doubt]:
+    def _doubts(self) -> list[Problem]:
         found = self.statements
         if self.account == PAPER:
             return []

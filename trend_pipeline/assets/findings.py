@@ -11,7 +11,7 @@ from trend_pipeline.engine.stage import Build
 from trend_pipeline.model.validation.findings import ROUTINE
 from trend_pipeline.project import Project
 from trend_pipeline.trading import doubts
-from trend_pipeline.trading.doubts import Doubt
+from trend_pipeline.trading.problems import Level, Problem, Restriction
 from trend_pipeline.warehouse import tickets
 from trend_pipeline.warehouse.connection import Warehouse
 from trend_pipeline.warehouse.table import Table
@@ -19,7 +19,7 @@ from trend_pipeline.warehouse.table import Table
 _MOST_LISTED = 10
 
 
-def open_findings(project: Project, warehouse: Warehouse) -> list[Doubt]:
+def open_findings(project: Project, warehouse: Warehouse) -> list[Problem]:
     """The doubtful findings since the project began that no review has accepted."""
     first, book = tickets.first_night(warehouse), project.settings.book
     since, lasting = (doubts.review_from(first, book, each).date() for each in (False, True))
@@ -41,10 +41,10 @@ def open_findings(project: Project, warehouse: Warehouse) -> list[Doubt]:
         [since],
     )
     rows = rows.merge(returns.astype(rows[["date", "instrument"]].dtypes.to_dict()), how="left")
-    return doubts.unreviewed(doubts.from_findings(rows, project.instruments["currency"]), project.reviews)
+    return project.accepted.remaining(doubts.from_findings(rows, project.instruments["currency"]))
 
 
-def notices(project: Project, warehouse: Warehouse) -> list[Doubt]:
+def notices(project: Project, warehouse: Warehouse) -> list[Problem]:
     """Recent findings that hold nothing back, and two kinds that stay true whatever their date."""
     rows = warehouse.query(
         """
@@ -54,15 +54,16 @@ def notices(project: Project, warehouse: Warehouse) -> list[Doubt]:
         """,
         {"others": [*doubts.DOUBTFUL, *ROUTINE], "days": project.settings.book.review_days * 7 // 5},
     )
-    return doubts.unreviewed((Doubt(**row, affects=()) for row in rows.to_dict("records")), project.reviews)
+    found = (Problem(**row, restriction=Restriction.NONE, level=Level.NOTE) for row in rows.to_dict("records"))
+    return project.accepted.remaining(found)
 
 
-def as_table(found: Collection[Doubt]) -> pd.DataFrame:
+def as_table(found: Collection[Problem]) -> pd.DataFrame:
     rows = [(f"{each.date:%Y-%m-%d}", each.instrument, each.kind, each.detail) for each in found]
     return pd.DataFrame(rows, columns=["date", "instrument", "kind", "detail"])
 
 
-def in_words(found: list[Doubt]) -> str:
+def in_words(found: list[Problem]) -> str:
     more = [f"There are {len(found) - _MOST_LISTED} more."] if found[_MOST_LISTED:] else []
     return " ".join([*map(str, found[::-1][:_MOST_LISTED]), *more])
 

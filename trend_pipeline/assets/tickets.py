@@ -6,6 +6,7 @@ from trend_pipeline.engine.checks import Check, Outcome
 from trend_pipeline.engine.source import digest
 from trend_pipeline.engine.stage import Build, stage
 from trend_pipeline.project import Project
+from trend_pipeline.trading.problems import Level
 from trend_pipeline.warehouse import tables, trading
 from trend_pipeline.warehouse.connection import Warehouse
 from trend_pipeline.warehouse.tickets import publish_references, publish_tickets
@@ -18,9 +19,10 @@ def _gate(project: Project, warehouse: Warehouse) -> Outcome:
     if tonight.freshness.stopped:
         return Outcome(False, f"There is no list. {tonight.freshness.message}", news=False)
     orders = tonight.orders
-    found = list(orders.doubts)
+    found = orders.at(Level.REVIEW)
+    wrong_months = [str(each) for each in orders.at(Level.WARNING) if each.kind != "odd_rate"]
     # What the backtest holds is nobody's position, so only an account's wrong months call for action.
-    alarms = [in_words(found)] * bool(found) + (list(orders.warnings) if tonight.books else [])
+    alarms = [in_words(found)] * bool(found) + (wrong_months if tonight.books else [])
     return Outcome(not alarms, " ".join(alarms) or "Nothing awaits review.", rows=as_table(found))
 
 

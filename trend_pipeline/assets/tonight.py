@@ -3,7 +3,7 @@
 import datetime
 import hashlib
 import json
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 
@@ -12,6 +12,7 @@ import pandas as pd
 
 from trend_pipeline.assets import findings
 from trend_pipeline.assets.bookkeeping import Books, has_account
+from trend_pipeline.assets.markets import read_futures, read_markets, read_rolls
 from trend_pipeline.engine.freshness import Freshness, freshness, last_moves
 from trend_pipeline.engine.source import digest
 from trend_pipeline.errors import UserError
@@ -20,18 +21,19 @@ from trend_pipeline.sources.positions import read_positions
 from trend_pipeline.sources.source import listing
 from trend_pipeline.trading import doubts, gate, references
 from trend_pipeline.trading.account.reconciliation import old_holdings
-from trend_pipeline.trading.account.statements import table_of
 from trend_pipeline.trading.book import typical_weight
-from trend_pipeline.trading.doubts import Doubt
-from trend_pipeline.trading.holdings import TYPES, Holdings
+from trend_pipeline.trading.coming_rolls import ComingRoll, coming_rolls
+from trend_pipeline.trading.contracts import Contract
 from trend_pipeline.trading.limits import shock_warning, weight_caps
-from trend_pipeline.trading.series import NO_CONTRACT, next_weekday
-from trend_pipeline.trading.tickets import coming_rolls
-from trend_pipeline.warehouse import analytics, market, reads, tickets
+from trend_pipeline.trading.night import Night
+from trend_pipeline.trading.orders import Orders
+from trend_pipeline.trading.positions import Holdings, Origin, added, positions_of
+from trend_pipeline.trading.problems import Problem
+from trend_pipeline.trading.series import next_weekday
+from trend_pipeline.warehouse import analytics, reads, tickets
 from trend_pipeline.warehouse.connection import Warehouse
 from trend_pipeline.warehouse.state import read_states
 
-BACKTEST = "backtest"
 _ABSURD = 20
 
 
@@ -54,34 +56,20 @@ class Tonight:
 
     @cached_property
     def book(self) -> pd.DataFrame:
-        """As `gate.Night.book`. An instrument that has been added since the last run has no row."""
+        """The rows of book_positions, with a contract's `value`, a `typical` weight, and what the `backtest` holds
+        in `backtest_contract`. An instrument that has been added since the last run has no row."""
         warehouse, settings = self.warehouse, self.project.settings
         book = analytics.positions(warehouse)
         book = book[book.index.isin(self.project.instruments.index)]
-        date = book["date"].max()
-        plan = market.read_plan(warehouse, pd.DatetimeIndex([date]), book.index)
-        book = book.assign(**{name: values[0] for name, values in vars(plan).items()})
-        book = book.join(analytics.last_rolls(warehouse)).fillna({"left": NO_CONTRACT}).astype({"left": "int64"})
-        held = warehouse.query("FROM whole_contracts WHERE date = ?", [date.date()]).set_index("instrument")
+        held = warehouse.query("FROM whole_contracts WHERE date = ?", [book["date"].max().date()])
+        held = held.set_index("instrument")
         typical = typical_weight(book["volatility"].to_numpy(), (book["weight"] != 0).to_numpy(), settings.model)
         return book.assign(
             value=book["multiplier"] * book["contract_price"] * book["exchange_rate"],
             typical=np.fmin(typical, weight_caps(self.project.instruments.loc[book.index], settings.book)),
             backtest=held["contracts"].reindex(book.index, fill_value=0.0),
-            backtest_contract=held["contract"].reindex(book.index, fill_value=NO_CONTRACT),
-            retired=book.index.isin(settings.alerts.retired),
-            paused=self._paused(book["price_date"], date),
+            backtest_contract=held["contract"].reindex(book.index, fill_value=0),
         )
-
-    def _paused(self, price_dates: pd.Series, date: pd.Timestamp) -> pd.Series:
-        """Why an instrument has no price to be sized on tonight, or ""."""
-        behind = tickets.lagging(self.warehouse, date).reindex(price_dates.index)
-        # A feed that is always a day behind the others, as from another time zone, is not a market that is shut.
-        lags = (price_dates > behind) & (price_dates >= date - pd.offsets.BDay())
-        moved = self._moves["date"].reindex(price_dates.index)
-        still = moved < date - pd.offsets.BDay(self.project.settings.alerts.late_days)
-        reasons = pd.Series("", price_dates.index).mask((price_dates != date) & ~lags, "no price tonight")
-        return reasons.mask(still, "no moving price since " + moved.dt.strftime("%Y-%m-%d"))
 
     @cached_property
     def _references(self) -> pd.DataFrame:
@@ -104,37 +92,34 @@ class Tonight:
         return references.Basis(hashlib.sha256(text.encode()).hexdigest()[:16], digest(project.corrections)[:16])
 
     @cached_property
-    def _rates(self) -> tuple[list[str], list[Doubt]]:
-        rates = self.book.groupby("currency")["exchange_rate"].first()
-        return doubts.odd_rates(
-            rates, self.book["currency"], self.project.settings.book, tickets.first_night(self.warehouse)
-        )
-
-    @cached_property
-    def _data_doubts(self) -> list[Doubt]:
+    def _data_problems(self) -> list[Problem]:
+        book, settings = self.book, self.project.settings.book
         found = self.warehouse.remembered(findings.open_findings, self.project)
-        restated = references.restated(self._references, self.book, self._basis, found)
-        return found + doubts.unreviewed([*restated, *self._rates[1]], self.project.reviews)
+        restated = references.restated(self._references, book, self._basis, found)
+        rates = book.groupby("currency")["exchange_rate"].first()
+        odd = doubts.odd_rates(rates, book["currency"], settings, tickets.first_night(self.warehouse))
+        return found + self.project.accepted.remaining([*restated, *odd])
 
     @cached_property
-    def night(self) -> gate.Night:
+    def night(self) -> Night:
         project, book, date = self.project, self.book, self.book["date"].max()
         trade_on = pd.Timestamp(next_weekday(date.to_datetime64()).item())
         if not (project.source.fixed or self.anyway):
             trade_on = max(trade_on, pd.offsets.BDay().rollforward(pd.Timestamp(project.today)))
-        detail = "Its last moving price is of this day. Mend the feed, or list it as retired under [alerts]."
+        rolls = read_rolls(self.warehouse, read_futures(project, self.warehouse))
+        markets = read_markets(project, self.warehouse, book, rolls, self._moves["date"])
         late = {} if self.anyway and self.freshness.stopped else self.freshness.late
-        book = book.assign(paused=book["paused"].mask(book.index.isin(late) & (book["paused"] == ""), "late"))
-        lateness = doubts.unreviewed((Doubt(day, name, "late", detail) for name, day in late.items()), project.reviews)
-        return gate.Night(
+        markets |= {name: replace(each, paused=each.paused or "late") for name, each in markets.items() if name in late}
+        detail = "Its last moving price is of this day. Mend the feed, or list it as retired under [alerts]."
+        return Night(
             date,
             trade_on,
-            book,
+            markets,
             reads.latest_correlation(self.warehouse),
             project.instruments.loc[book.index],
             project.settings.book,
-            [*self._data_doubts, *lateness],
-            project.reviews,
+            [*self._data_problems, *(Problem(day, name, "late", detail) for name, day in late.items())],
+            project.accepted,
         )
 
     @cached_property
@@ -142,24 +127,22 @@ class Tonight:
         return Books(self.project, self.warehouse) if has_account(self.project) else None
 
     @cached_property
-    def orders(self) -> gate.Orders:
+    def orders(self) -> Orders:
         """The list for the project's account or, where it has none, for the whole-contract backtest."""
         if self.books:
             return gate.decide(self.night, self.books.holdings)
         book, whole = self.book, self.book["value"].notna()
-        rows = {
-            "instrument": book.index,
-            "contract": book["backtest_contract"],
-            "contracts": book["backtest"].where(whole),
-            "notional": (book["previous_weight"] * self.project.settings.book.capital).round().mask(whole),
-        }
-        holdings = Holdings(table_of(TYPES, [pd.DataFrame(rows)]), BACKTEST)
+        held = added(
+            (Contract(row.Index, row.backtest_contract or None), int(row.backtest)) for row in book[whole].itertuples()
+        )
+        notional = (book["previous_weight"][~whole] * self.project.settings.book.capital).round().to_dict()
+        holdings = Holdings(positions_of(held, notional), Origin.BACKTEST)
         return gate.decide(self.night, holdings, confirmed=True, by_month=False)
 
-    def orders_for(self, positions: Path | None, capital: float | None, confirmed: bool, by_month: bool) -> gate.Orders:
+    def orders_for(self, positions: Path | None, capital: float | None, confirmed: bool, by_month: bool) -> Orders:
         """The list for a file of positions, or else for the project's account, or else for an empty one."""
         holdings = self._read(positions) if positions else self.books.holdings if self.books else Holdings()
-        held = holdings.totals(self.book.index)["contracts"].abs() * self.book["value"]
+        held = self.book["value"] * [abs(holdings.of(name).total) for name in self.book.index]
         size = capital or holdings.capital or self.project.settings.book.capital
         if positions and held.sum() > _ABSURD * max(self.project.settings.book.max_leverage, 15) * size:
             raise UserError(
@@ -178,14 +161,17 @@ class Tonight:
             "traded those, this list repeats them."
             for old in old_holdings(lists, saved, self.night.date)[-1:]
         )
-        return Holdings(rows, "positions", as_of, notes=notes)
+        counted = rows.dropna(subset="contracts").itertuples()
+        held = added((Contract(row.instrument, row.contract or None), int(row.contracts)) for row in counted)
+        notional = rows.dropna(subset="notional").groupby("instrument")["notional"].sum().to_dict()
+        return Holdings(positions_of(held, notional), Origin.POSITIONS, as_of, notes=notes)
 
     @cached_property
-    def rolls(self) -> pd.DataFrame:
-        return coming_rolls(self.night.book, self.night.instruments, self.night.trade_on)
+    def rolls(self) -> list[ComingRoll]:
+        return coming_rolls(self.night)
 
     @cached_property
-    def notices(self) -> list[Doubt]:
+    def notices(self) -> list[Problem]:
         return self.warehouse.remembered(findings.notices, self.project)
 
     @cached_property
@@ -197,11 +183,11 @@ class Tonight:
         unknown = [f"retired under [alerts] lists {listing(strangers)}, which instruments.csv does not."] * bool(
             strangers
         )
-        return [*self._rates[0], *filter(None, [shock]), *unknown]
+        return [*filter(None, [shock]), *unknown]
 
     @property
     def unknown_months(self) -> str:
-        names = self.book.index[self.book["value"].notna() & (self.book["contract"] == NO_CONTRACT)]
+        names = [name for name, each in self.night.markets.items() if each.value and not each.roll.contract.month]
         unknown = f"The held contract is unknown for {listing(names, 8)}, as the prices name no delivery month."
         return f"{unknown} You must watch their rolls yourself." if len(names) else ""
 
@@ -210,5 +196,5 @@ class Tonight:
         now = book[["date", "value", "weight"]].assign(
             findings=tickets.count_findings(self.warehouse, date), **vars(self._basis)
         )
-        rows = references.next_references(self._references, now, self._data_doubts)
+        rows = references.next_references(self._references, now, self._data_problems)
         return rows.assign(night=date, price_date=book["price_date"])

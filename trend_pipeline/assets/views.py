@@ -7,7 +7,6 @@ from trend_pipeline.assets.tonight import Tonight
 from trend_pipeline.model.explanation import own_trend_weights
 from trend_pipeline.reports import account, positions, tonight, whole_contracts
 from trend_pipeline.trading.capacity import tracking_by_capital
-from trend_pipeline.trading.doubts import unreviewed
 from trend_pipeline.trading.risk import over_universe
 from trend_pipeline.warehouse import analytics, market, reads, tables
 
@@ -15,18 +14,20 @@ _TWO_YEARS = 520
 _CAPITALS = (5e4, 1e5, 2e5, 5e5, 1e6, 2e6, 5e6, 1e7)
 
 
-def tonight_view(found: Tonight) -> tonight.Tonight:
+def tonight_view(found: Tonight) -> tonight.TonightView:
     warnings = [*found.warnings, *filter(None, [found.unknown_months])]
     scale, target = analytics.latest_scale(found.warehouse), found.project.settings.model.target_volatility
-    return tonight.Tonight(found.orders, found.rolls, warnings, scale, target, found.freshness.stopped)
+    return tonight.TonightView(found.orders, found.book, found.rolls, warnings, scale, target, found.freshness.stopped)
 
 
-def account_view(found: Tonight) -> account.Account:
+def account_view(found: Tonight) -> account.AccountView:
     books, project = found.books, found.project
     assert books is not None
-    doubts = unreviewed(books.holdings.doubts, project.reviews)
+    doubts = project.accepted.remaining(books.holdings.problems)
     currency = project.settings.book.currency
-    return account.Account(books.holdings, doubts, books.reconciled, books.shortfall, books.statements.equity, currency)
+    return account.AccountView(
+        books.holdings, doubts, books.reconciled, books.shortfall, books.statements.equity, currency
+    )
 
 
 def explanation(found: Tonight) -> positions.Explanation | None:

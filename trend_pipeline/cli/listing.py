@@ -9,10 +9,12 @@ import pandas as pd
 from trend_pipeline.assets.tonight import Tonight
 from trend_pipeline.errors import UserError, printable
 from trend_pipeline.project import Project
+from trend_pipeline.reports.orders import by_instrument, by_ticket
 from trend_pipeline.reports.spreadsheet import to_csv
 from trend_pipeline.reports.tonight import origin
 from trend_pipeline.sources.source import listing
-from trend_pipeline.trading.gate import Orders
+from trend_pipeline.trading.orders import Orders
+from trend_pipeline.trading.problems import Level
 from trend_pipeline.warehouse.connection import HeldOpen, open_warehouse
 from trend_pipeline.warehouse.tickets import publish_tickets
 
@@ -25,7 +27,7 @@ def say(lines: Iterable[str], err: bool = False) -> None:
 
 
 def remarks(tonight: Tonight, orders: Orders, tickets: bool) -> Iterator[str]:
-    night, rows, risks = orders.night, orders.rows, orders.risks
+    night, rows, risks = orders.night, by_instrument(orders), orders.risks
     currency = night.settings.currency
     size = f"{orders.capital:,.0f} {currency}"
     yield f"Orders on the prices of {night.date:%Y-%m-%d}, for {size}, {origin(orders.holdings)}."
@@ -50,26 +52,25 @@ def remarks(tonight: Tonight, orders: Orders, tickets: bool) -> Iterator[str]:
 def gate_lines(tonight: Tonight, orders: Orders) -> Iterator[str]:
     """The rolls, the warnings and the gate's verdicts, as `run`, `status` and `orders` all print them."""
     yield tonight.unknown_months
-    for row in tonight.rolls.itertuples():
-        yield f"Roll {row.Index} from {row.contract} to {row.roll_into or 'a contract that is not known'}: {row.when}."
-    yield from (f"WARNING: {warning}" for warning in [*tonight.warnings, *orders.warnings])
+    for roll in tonight.rolls:
+        into = roll.into.month if roll.into else "a contract that is not known"
+        yield f"Roll {roll.contract.instrument} from {roll.contract.month} to {into}: {roll.when}."
+    yield from (f"WARNING: {warning}" for warning in [*tonight.warnings, *orders.at(Level.WARNING)])
     yield from (f"Note on {notice}" for notice in tonight.notices[-_MOST_LISTED // 4 :])
-    for reason, names in orders.held_back.groupby(
-        orders.held_back.str.rpartition("; ")[2] if len(orders.held_back) else []
-    ):
-        yield f"Held back ({reason}): {listing(names.index)}."
-    yield from (f"Look at {doubt}" for doubt in list(orders.doubts)[-_MOST_LISTED:])
-    if orders.doubts:
-        yield f"WARNING: {len(orders.doubts)} to review. `trend-pipeline review` lists, accepts and corrects them."
+    for reason in sorted({each.reason for each in orders.held_back.values()}):
+        names = [name for name, each in orders.held_back.items() if each.reason == reason]
+        yield f"Held back ({reason}): {listing(names)}."
+    doubts = orders.at(Level.REVIEW)
+    yield from (f"Look at {doubt}" for doubt in doubts[-_MOST_LISTED:])
+    if doubts:
+        yield f"WARNING: {len(doubts)} to review. `trend-pipeline review` lists, accepts and corrects them."
 
 
 def table(orders: Orders, tickets: bool, as_csv: bool) -> str:
     if tickets:
-        rows = orders.tickets.assign(trade_on=f"{orders.night.trade_on:%Y-%m-%d}")
-        rows = rows.assign(target=rows["held"] + rows["trade"]).set_index("instrument")
-        rows = rows[["contract", "trade", "reason", "trade_on", "held", "target"]]
+        rows = by_ticket(orders)
     else:
-        rows = orders.rows.assign(weight=orders.rows["weight"].round(6))
+        rows = by_instrument(orders).round({"weight": 6})
         rows["price_date"] = rows["price_date"].dt.strftime("%Y-%m-%d").fillna("")
     amounts = ["target", "held", "trade"]
     rows = rows.assign(contract=rows["contract"].astype("str").replace("0", ""))
@@ -87,7 +88,11 @@ def table(orders: Orders, tickets: bool, as_csv: bool) -> str:
 
 def basket(orders: Orders) -> str:
     """Market orders for the day, in the columns of BasketTrader."""
-    tickets = orders.tickets.join(orders.night.instruments[["broker_symbol", "exchange", "currency"]], on="instrument")
+    tickets = (
+        by_ticket(orders)
+        .reset_index()
+        .join(orders.night.instruments[["broker_symbol", "exchange", "currency"]], on="instrument")
+    )
     if len(lacking := tickets["instrument"][(tickets[["broker_symbol", "exchange"]] == "").any(axis=1)].unique()):
         raise UserError(
             f"A basket needs broker_symbol and exchange in instruments.csv, for {listing(lacking)}. Add them."
@@ -110,11 +115,11 @@ def basket(orders: Orders) -> str:
 
 def record(project: Project, orders: Orders, own: bool) -> str:
     """Put the tickets in the ledger. Those for another capital are not the account's `own`."""
-    if orders.lines.empty:
+    if not orders.lines:
         return ""
     try:
         with open_warehouse(project.warehouse, wait_seconds=2) as warehouse, warehouse.transaction():
-            number = publish_tickets(warehouse, orders, "orders", orders.holdings.account if own else "positions")
+            number = publish_tickets(warehouse, orders, "orders", orders.holdings.origin if own else "positions")
     except HeldOpen:
         return "WARNING: These tickets are not in the ledger, as another program has the warehouse open."
     return f"This is list {number} in the ledger. If you have traded it already, bring the holdings up to date first."

@@ -42,6 +42,7 @@ def orders(
     from trend_pipeline.cli import listing
     from trend_pipeline.engine.inspection import inspecting
     from trend_pipeline.project import Project
+    from trend_pipeline.trading.problems import Level
     from trend_pipeline.trading.settings import MOST_CAPITAL
 
     if capital is not None and not 1 <= capital <= MOST_CAPITAL:
@@ -61,5 +62,5 @@ def orders(
     if tickets and not refusals:
         listing.say([listing.record(project, found, own=capital is None)], err=as_csv)
     click.echo(text if as_csv else f"\n{text}", nl=not as_csv)
-    if refusals or found.doubts:
+    if refusals or found.at(Level.REVIEW):
         raise SystemExit(1 if refusals else AWAITS_REVIEW)

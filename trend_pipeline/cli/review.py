@@ -38,6 +38,7 @@ def review(
     from trend_pipeline.assets.tonight import Tonight
     from trend_pipeline.engine.inspection import inspecting
     from trend_pipeline.project import Project, answers
+    from trend_pipeline.trading.problems import Level
     from trend_pipeline.warehouse.table import END
 
     replace = price is not None or contract_price is not None
@@ -53,11 +54,11 @@ def review(
         if inspection.outdated_from["book_positions"] < END:
             raise UserError("The book is missing or outdated, and so are its findings. Run `trend-pipeline run` first.")
         tonight = Tonight(project, warehouse)
-        waiting = [*tonight.orders.doubts, *tonight.notices]
+        waiting = [*tonight.orders.at(Level.REVIEW), *tonight.notices]
     chosen = answers.chosen(waiting, names, None if date is None else pd.Timestamp(date))
     if not (actions or accept):
         for doubt in chosen:
-            effect = "a note" if doubt.affects == () else doubt.allows.replace("_", " ")
+            effect = "a note" if doubt.level == Level.NOTE else doubt.restriction.word.replace("_", " ")
             click.echo(f"{doubt} ({doubt.kind}: {effect})")
         cure = (
             "Answer with `trend-pipeline review INSTRUMENT` and --accept if it was handled rightly, --drop or "
@@ -79,4 +80,4 @@ def review(
         update(session, instance)
         tonight = Tonight(session.project, session.warehouse)
         say(["The project is up to date.", *gate_lines(tonight, tonight.orders)])
-        say(["" if tonight.orders.doubts else "Nothing awaits review."])
+        say(["" if tonight.orders.at(Level.REVIEW) else "Nothing awaits review."])

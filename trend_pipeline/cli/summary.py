@@ -15,6 +15,7 @@ from trend_pipeline.reports import paper
 from trend_pipeline.reports.performance import cost_warning
 from trend_pipeline.reports.portfolios import label
 from trend_pipeline.reports.tonight import origin
+from trend_pipeline.trading.problems import Level
 from trend_pipeline.warehouse import ledger, reads, tables
 from trend_pipeline.warehouse.connection import Warehouse
 
@@ -48,7 +49,13 @@ def show_gate(tonight: Tonight) -> None:
     if tonight.books:
         count = len(orders.tickets)
         say([f"Tickets {origin(orders.holdings)}: {count}. `trend-pipeline orders --tickets` lists them."])
-    say([*orders.holdings.notes, *gate_lines(tonight, orders), "" if orders.doubts else "Nothing awaits review."])
+    say(
+        [
+            *orders.holdings.notes,
+            *gate_lines(tonight, orders),
+            "" if orders.at(Level.REVIEW) else "Nothing awaits review.",
+        ]
+    )
 
 
 def show_freshness(freshness: Freshness) -> None:

@@ -12,19 +12,19 @@ from trend_pipeline.project.folder import Project
 from trend_pipeline.project.scaffold import write_table
 from trend_pipeline.sources.tables.records import read_optional
 from trend_pipeline.sources.tables.text import caseless
-from trend_pipeline.trading.doubts import EVERYTHING, Doubt
+from trend_pipeline.trading.problems import EVERYTHING, Problem
 
 _OF_ONE_PRICE = ("quarantined", "non_positive", "conflicting_duplicate", "large_move", "taken_back", "value_jump")
 
 
-def chosen(doubts: Sequence[Doubt], names: Sequence[str], date: pd.Timestamp | None) -> list[Doubt]:
+def chosen(doubts: Sequence[Problem], names: Sequence[str], date: pd.Timestamp | None) -> list[Problem]:
     wanted = {EVERYTHING if caseless(name) == "account" else caseless(name) for name in names}
     return [
         each for each in doubts if (not wanted or caseless(each.instrument) in wanted) and date in (None, each.date)
     ]
 
 
-def accept(project: Project, doubts: Sequence[Doubt]) -> str:
+def accept(project: Project, doubts: Sequence[Problem]) -> str:
     if not doubts:
         raise UserError("Nothing of that name and date awaits review. `trend-pipeline review` lists what does.")
     rows = pd.DataFrame(
@@ -37,7 +37,7 @@ def accept(project: Project, doubts: Sequence[Doubt]) -> str:
 def correct(
     project: Project,
     name: str,
-    doubts: Sequence[Doubt],
+    doubts: Sequence[Problem],
     date: datetime.datetime | None,
     action: str,
     price: float | None,

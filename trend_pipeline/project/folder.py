@@ -24,6 +24,7 @@ from trend_pipeline.sources.registry import Source, source_named
 from trend_pipeline.sources.reviews import read_reviews
 from trend_pipeline.sources.tables.decoding import to_utf8
 from trend_pipeline.trading.account.statements import Statements
+from trend_pipeline.trading.problems import Review, Reviews
 
 ENVIRONMENT_VARIABLE = "TREND_PIPELINE_PROJECT"
 
@@ -97,6 +98,10 @@ class Project:
     @cached_property
     def reviews(self) -> pd.DataFrame:
         return read_reviews(self.folder / "reviews.csv")
+
+    @cached_property
+    def accepted(self) -> Reviews:
+        return Reviews(Review(*row) for row in self.reviews.itertuples(index=False))
 
     @cached_property
     def account(self) -> Statements:

@@ -8,8 +8,8 @@ import pandas as pd
 from trend_pipeline.reports.charts import BLUE, INK, Axis, Series, lines
 from trend_pipeline.reports.formats import count, day, month, number
 from trend_pipeline.reports.page import Block, Chart, Columns, Notice, Section, Table, Text
-from trend_pipeline.trading.doubts import Doubt
-from trend_pipeline.trading.holdings import Holdings
+from trend_pipeline.trading.positions import Holdings, Origin
+from trend_pipeline.trading.problems import Problem
 
 _MOST_LISTED = 20
 _PARTS = {
@@ -24,9 +24,9 @@ _PARTS = {
 
 
 @dataclass(frozen=True)
-class Account:
+class AccountView:
     holdings: Holdings
-    doubts: Sequence[Doubt]
+    doubts: Sequence[Problem]
     """Those of the holdings that await review."""
     reconciled: pd.DataFrame
     shortfall: pd.DataFrame
@@ -35,14 +35,14 @@ class Account:
 
     @property
     def paper(self) -> bool:
-        return self.holdings.account == "paper"
+        return self.holdings.origin == Origin.PAPER
 
 
-def section(account: Account) -> Section:
+def section(account: AccountView) -> Section:
     return Section("Paper account" if account.paper else "Account", blocks(account))
 
 
-def blocks(account: Account) -> list[Block]:
+def blocks(account: AccountView) -> list[Block]:
     found: list[Block] = [Notice("PAPER TRADING: no fill here is real.", "warning")] * account.paper
     found += [Text(note) for note in account.holdings.notes]
     found += [Notice(f"To review: {doubt}", "warning") for doubt in account.doubts]
@@ -50,11 +50,11 @@ def blocks(account: Account) -> list[Block]:
     return [*found, *_costs(account), *_chart(account)]
 
 
-def _titled(account: Account, title: str) -> str:
+def _titled(account: AccountView, title: str) -> str:
     return title + " (paper)" * account.paper
 
 
-def _equity(account: Account) -> list[Block]:
+def _equity(account: AccountView) -> list[Block]:
     known = account.equity.dropna(subset="equity")
     if known.empty:
         return []
@@ -68,16 +68,16 @@ def _equity(account: Account) -> list[Block]:
     return [Text(text)]
 
 
-def _holdings(account: Account) -> Block:
-    rows, as_of = account.holdings.rows, account.holdings.as_of
-    if rows.empty:
+def _holdings(account: AccountView) -> Block:
+    held, as_of = account.holdings.held, account.holdings.as_of
+    if not held:
         return Text("The account holds nothing.")
-    cells = [[row.instrument, month(row.contract), number(row.contracts, "+,.0f")] for row in rows.itertuples()]
+    cells = [[each.instrument, month(each.month), number(amount, "+,.0f")] for each, amount in held.items()]
     title = _titled(account, f"Holdings on {day(as_of)}" if as_of else "Holdings")
     return Table(title, ["Instrument", "Contract", "Held"], cells)
 
 
-def _reconciliation(account: Account) -> list[Block]:
+def _reconciliation(account: AccountView) -> list[Block]:
     rows = account.reconciled
     odd = rows[rows["status"] != "filled"]
     if odd.empty:
@@ -104,7 +104,7 @@ def _reconciliation(account: Account) -> list[Block]:
     ]
 
 
-def _shortfall(account: Account) -> list[Block]:
+def _shortfall(account: AccountView) -> list[Block]:
     rows = account.shortfall
     if rows.empty:
         return []
@@ -114,7 +114,7 @@ def _shortfall(account: Account) -> list[Block]:
     return [Table(title, ["Part", account.currency], cells, caption)]
 
 
-def _costs(account: Account) -> list[Block]:
+def _costs(account: AccountView) -> list[Block]:
     names = {
         "slippage": "Slippage", "assumed_slippage": "assumed",
         "commission": "Commission", "assumed_commission": "assumed ",
@@ -127,7 +127,7 @@ def _costs(account: Account) -> list[Block]:
     return [Table.of(_titled(account, "Costs paid"), paid, ",.2f", caption)] if len(paid) else []
 
 
-def _chart(account: Account) -> list[Block]:
+def _chart(account: AccountView) -> list[Block]:
     if account.shortfall["date"].nunique() < 2:
         return []
     sums = account.shortfall.groupby("date")[["book", "account"]].sum().cumsum()

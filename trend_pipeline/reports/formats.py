@@ -32,7 +32,7 @@ def cell(value: Any, spec: str = ".2f") -> str:
     return number(value, spec)
 
 
-def month(contract: int) -> str:
+def month(contract: int | None) -> str:
     """A contract as the files write it."""
     return str(contract) if contract else MISSING
 

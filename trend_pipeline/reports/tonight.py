@@ -8,10 +8,13 @@ import pandas as pd
 from trend_pipeline.model.statistics import compounded, drawdowns
 from trend_pipeline.reports.charts import BLUE, INK, ORANGE, Axis, Series, bars
 from trend_pipeline.reports.formats import asset_class, count, day, month, number, short_names
+from trend_pipeline.reports.orders import by_instrument, note
 from trend_pipeline.reports.page import Block, Chart, Columns, Notice, Section, Table, Text, Tile, Tiles
 from trend_pipeline.reports.portfolios import BOOK, WALK_FORWARD, WHOLE, Histories
-from trend_pipeline.trading.gate import Orders
-from trend_pipeline.trading.holdings import Holdings
+from trend_pipeline.trading.coming_rolls import ComingRoll
+from trend_pipeline.trading.orders import Orders
+from trend_pipeline.trading.positions import Holdings, Origin
+from trend_pipeline.trading.problems import Level
 from trend_pipeline.trading.risk import risk_contributions
 
 _MOST_CHANGES = 8
@@ -22,9 +25,11 @@ _RISK = Axis("Contribution to annual volatility", "~%", ".2%")
 
 
 @dataclass(frozen=True)
-class Tonight:
+class TonightView:
     orders: Orders
-    rolls: pd.DataFrame
+    book: pd.DataFrame
+    """The rows of book_positions, with each contract's value."""
+    rolls: Sequence[ComingRoll]
     warnings: Sequence[str]
     scale: float
     """The book's size over the ideal portfolio's, before caps."""
@@ -37,30 +42,32 @@ def origin(holdings: Holdings) -> str:
     """Whose list it is."""
     as_of = f", as of {day(holdings.as_of)}" if holdings.as_of else ""
     return {
-        "none": "from an empty account (see --positions)",
-        "positions": f"from the positions file{as_of}",
-        "statements": f"from the account's files{as_of}",
-        "paper": "for the PAPER account",
-        "backtest": "from what the backtest holds",
-    }[holdings.account]
+        Origin.NONE: "from an empty account (see --positions)",
+        Origin.POSITIONS: f"from the positions file{as_of}",
+        Origin.STATEMENTS: f"from the account's files{as_of}",
+        Origin.PAPER: "for the PAPER account",
+        Origin.BACKTEST: "from what the backtest holds",
+    }[holdings.origin]
 
 
-def notices(tonight: Tonight) -> list[Notice]:
+def notices(tonight: TonightView) -> list[Notice]:
     orders, texts = tonight.orders, []
-    if orders.doubts:
-        texts.append(f"{count(len(orders.doubts), 'finding')} to review before all can trade: see Tonight.")
-    if orders.holdings.account == "paper":
+    if doubts := orders.at(Level.REVIEW):
+        texts.append(f"{count(len(doubts), 'finding')} to review before all can trade: see Tonight.")
+    if orders.holdings.origin == Origin.PAPER:
         texts.append("Paper trading: the account's fills and profit are not real.")
     return [Notice(text, "warning") for text in texts]
 
 
-def section(tonight: Tonight, histories: Histories) -> Section:
+def section(tonight: TonightView, histories: Histories) -> Section:
     orders, night = tonight.orders, tonight.orders.night
-    unit = night.book["value"].fillna(1.0) / orders.capital
-    book = night.book.join(night.instruments[["name", "asset_class"]]).assign(
-        contracts=orders.rows["target"].where(night.book["value"].notna()),
-        after=orders.rows["target"] * unit,
-        change=(orders.rows["trade"] * unit).fillna(0.0),
+    rows = by_instrument(orders)
+    unit = tonight.book["value"].fillna(1.0) / orders.capital
+    book = tonight.book.join(night.instruments[["name", "asset_class"]]).assign(
+        contracts=rows["target"].where(tonight.book["value"].notna()),
+        after=rows["target"] * unit,
+        change=(rows["trade"] * unit).fillna(0.0),
+        month=rows["contract"],
     )
     book["risk"] = risk_contributions(book["after"], book["volatility"], night.correlation)
     book = book[(book[["weight", "after", "change"]] != 0).any(axis=1)]
@@ -82,7 +89,7 @@ def section(tonight: Tonight, histories: Histories) -> Section:
     )
 
 
-def _book_tiles(tonight: Tonight, book: pd.DataFrame) -> list[Tile]:
+def _book_tiles(tonight: TonightView, book: pd.DataFrame) -> list[Tile]:
     after, orders = book["after"], tonight.orders
     basis = f"{tonight.target_volatility:.1%} target × {tonight.scale:.2f} for realised risk, before caps"
     trades = Tile(
@@ -95,7 +102,7 @@ def _book_tiles(tonight: Tonight, book: pd.DataFrame) -> list[Tile]:
     if book["contracts"].notna().all():
         trades = Tile(
             "To trade",
-            f"{orders.tickets['trade'].abs().sum():,.0f}",
+            f"{sum(abs(ticket.quantity) for ticket in orders.tickets):,}",
             f"contracts, in {count(len(orders.tickets), 'ticket')}",
         )
     return [
@@ -118,21 +125,28 @@ def _result_tiles(histories: Histories) -> list[Tile]:
     ]
 
 
-def _gate(tonight: Tonight) -> list[Block]:
+def _gate(tonight: TonightView) -> list[Block]:
     orders, names = tonight.orders, tonight.orders.night.instruments["name"]
-    blocks: list[Block] = [Notice(text, "warning") for text in [*tonight.warnings, *orders.warnings]]
-    if orders.doubts:
-        rows = [[each.instrument, day(each.date), each.detail] for each in orders.doubts]
+    blocks: list[Block] = [Notice(str(each), "warning") for each in [*tonight.warnings, *orders.at(Level.WARNING)]]
+    if doubts := orders.at(Level.REVIEW):
+        rows = [[each.instrument, day(each.date), each.detail] for each in doubts]
         caption = "Accept or correct each with trend-pipeline review."
         blocks.append(Table("To review", ["Instrument", "Date", "Finding"], rows, caption, 3))
     if len(orders.held_back) and not tonight.stopped:
-        verdicts = orders.rows["gate"].str.replace("_", " ")
-        rows = [[names[name], verdicts[name], why] for name, why in orders.held_back.items()]
+        rows = [
+            [names[name], each.restriction.word.replace("_", " "), note(orders.night.markets[name], each)]
+            for name, each in orders.held_back.items()
+        ]
         blocks.append(Table("Held back by the gate", ["Instrument", "Allowed", "Why"], rows, text_columns=3))
     if len(tonight.rolls):
         rows = [
-            [names[row.Index], month(row.contract), month(row.roll_into), row.when]
-            for row in tonight.rolls.itertuples()
+            [
+                names[each.contract.instrument],
+                month(each.contract.month),
+                month(each.into.month if each.into else None),
+                each.when,
+            ]
+            for each in tonight.rolls
         ]
         blocks.append(
             Table("Rolls tonight and in the next week", ["Instrument", "From", "Into", "When"], rows, prose=True)
@@ -140,17 +154,18 @@ def _gate(tonight: Tonight) -> list[Block]:
     return blocks
 
 
-def _trades(tonight: Tonight, book: pd.DataFrame) -> Block:
+def _trades(tonight: TonightView, book: pd.DataFrame) -> Block:
     orders, night = tonight.orders, tonight.orders.night
     if tonight.stopped:
         return Text("There is no list while the feed is stopped.")
     caption = f"For the close of {day(night.trade_on)}, {origin(orders.holdings)}."
-    if orders.holdings.account == "backtest":
+    if orders.holdings.origin == Origin.BACKTEST:
         caption += " For your own holdings, run trend-pipeline orders."
-    if len(tickets := orders.tickets):
+    if orders.tickets:
+        names = night.instruments["name"]
         rows = [
-            [night.instruments["name"][row.instrument], month(row.contract), number(row.trade, "+,.0f"), row.reason]
-            for row in tickets.itertuples()
+            [names[each.contract.instrument], month(each.contract.month), number(each.quantity, "+,.0f"), each.reason]
+            for each in orders.tickets
         ]
         return Table("Tickets", ["Instrument", "Contract", "Trade", "Why"], rows, caption, prose=True)
     if not book["change"].any():
@@ -208,7 +223,7 @@ def _positions(book: pd.DataFrame, orders: Orders) -> Table:
     """What a trader needs comes first, as a phone shows only four columns."""
     book, settings = book.sort_values("risk", key=abs, ascending=False, kind="stable"), orders.night.settings
     notional, whole = f"Notional, {settings.currency}", book["contracts"].notna().any()
-    months = orders.rows["contract"][book.index]
+    months = book["month"]
     columns = {
         "Instrument": book["name"],
         **({"Contracts": book["contracts"]} if whole else {}),

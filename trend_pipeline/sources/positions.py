@@ -12,9 +12,9 @@ from trend_pipeline.sources.sides import signed
 from trend_pipeline.sources.tables.contracts import parse_contract
 from trend_pipeline.sources.tables.records import Records, read_records
 from trend_pipeline.sources.tables.text import caseless, quoted
-from trend_pipeline.trading.holdings import TYPES
 from trend_pipeline.trading.series import NO_CONTRACT, contract_of
 
+TYPES = {"instrument": "str", "contract": "int64", "contracts": "float64", "notional": "float64"}
 COUNTS = ("contracts", "held", "position", "quantity", "qty")
 MONTHS = ("contract", "contract_month", "delivery_month", "delivery", "month")
 _OF_TRADES = re.compile(

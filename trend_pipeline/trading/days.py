@@ -1,8 +1,10 @@
 """Counting trading days, for one day at a time. Exchange holidays are not known, so every weekday is one."""
 
+from typing import TypeAlias
+
 import pandas as pd
 
-Day = pd.Timestamp
+Day: TypeAlias = pd.Timestamp
 """A date, at midnight and with no zone."""
 
 _DAY = pd.Timedelta(days=1)

@@ -1,213 +1,127 @@
-"""The gate. For each instrument it decides to trade, only reduce, or not trade, and says why."""
+"""The gate. docs/orders.md gives the same rules in words.
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+Each rule is a `Problem` with a `Restriction`, and an instrument obeys the strictest of its own.
+"""
 
-import numpy as np
-import pandas as pd
+from collections.abc import Iterator, Mapping, Sequence
 
-from trend_pipeline.model.arrays import Flags, Floats, zero_where_missing
-from trend_pipeline.trading import costs, tickets
-from trend_pipeline.trading.doubts import EVERYTHING, Doubt, unreviewed
-from trend_pipeline.trading.holdings import Holdings
-from trend_pipeline.trading.limits import allowed_range, reachable
-from trend_pipeline.trading.plan import Plan
-from trend_pipeline.trading.risk import over_universe, predicted_volatility
-from trend_pipeline.trading.settings import BookSettings
-from trend_pipeline.trading.sizing import Choice, contract_risk, whole_contracts
+from trend_pipeline.trading import tickets
+from trend_pipeline.trading.contracts import Contract
+from trend_pipeline.trading.days import Day
+from trend_pipeline.trading.night import Market, Night
+from trend_pipeline.trading.orders import Decision, Orders, Risks
+from trend_pipeline.trading.plan import is_last_call
+from trend_pipeline.trading.positions import Holdings, Position
+from trend_pipeline.trading.problems import EVERYTHING, Level, Problem, Restriction, strictest
+from trend_pipeline.trading.sizes import Sizer
 
-TRADE, REDUCE_ONLY, NO_TRADE, CLOSE = "trade", "reduce_only", "no_trade", "close"
+_OVERRIDES = {"reduce_only": Restriction.REDUCE_ONLY, "close": Restriction.CLOSE, "no_trade": Restriction.FROZEN}
 _SLIGHT = 0.25
 """A list that moves less than this share of the book's risk needs no confirming."""
-
-
-@dataclass(frozen=True)
-class Night:
-    """All that the gate knows of the latest day."""
-
-    date: pd.Timestamp
-    trade_on: pd.Timestamp
-    """The day at whose close the list is meant to be traded."""
-    book: pd.DataFrame
-    """By instrument: the columns of book_positions and held_contracts, and also `value`, the contract that was last
-    `left` and the day that it was `rolled_on`, whether it is `retired`, why it is `paused` tonight, if it is, and
-    what the whole-contract backtest holds, as `backtest`."""
-    correlation: pd.DataFrame
-    instruments: pd.DataFrame
-    settings: BookSettings
-    doubts: Sequence[Doubt]
-    """Those about the data, that no review has accepted."""
-    reviews: pd.DataFrame
-
-    @property
-    def plan(self) -> Plan:
-        book = self.book
-        days = (book[name].to_numpy("datetime64[D]") for name in ("roll_on", "deadline"))
-        return Plan(book["contract"].to_numpy(), next(days), book["roll_into"].to_numpy(), next(days))
-
-
-@dataclass(frozen=True)
-class Risks:
-    """Predicted annual volatilities, as fractions of capital."""
-
-    wanted: float
-    before: float
-    after: float
-    error: float
-    """Of the difference between the book and the positions after the trades."""
-
-
-@dataclass(frozen=True)
-class Orders:
-    night: Night
-    holdings: Holdings
-    capital: float
-    rows: pd.DataFrame
-    """By instrument: price_date, weight, unit, target, held, trade, note, contract and gate."""
-    lines: pd.DataFrame
-    """instrument, contract, held, trade, reason: the tickets, and with a trade of 0 the positions that stay."""
-    doubts: Sequence[Doubt]
-    """All that await review."""
-    warnings: Sequence[str]
-    risks: Risks
-
-    @property
-    def tickets(self) -> pd.DataFrame:
-        return self.lines[self.lines["trade"] != 0]
-
-    @property
-    def held_back(self) -> pd.Series:
-        """Why, for each instrument that is not free to trade."""
-        return self.rows["note"][self.rows["gate"] != TRADE]
 
 
 def decide(
     night: Night, holdings: Holdings, capital: float | None = None, confirmed: bool = False, by_month: bool = True
 ) -> Orders:
     """The list for an account. `by_month` holds back a position whose delivery month is needed and not given."""
-    book, capital = night.book, capital or holdings.capital or night.settings.capital
-    whole, totals = book["value"].notna(), holdings.totals(book.index)
-    held = totals["contracts"].where(whole, totals["notional"])
-    unit = (book["value"].fillna(1.0) / capital).to_numpy()
-    step = night.plan.step(np.datetime64(night.trade_on, "D"))
-    vague = tickets.vague_months(book, holdings, night.trade_on) if by_month else []
-    doubts = [*night.doubts, *unreviewed([*holdings.doubts, *vague], night.reviews)]
+    sizer = Sizer(night, holdings, capital or holdings.capital or night.settings.capital)
+    problems = [*night.problems, *holdings.problems]
+    for name, market in night.markets.items():
+        problems += _market_rules(market, night.trade_on)
+        problems += _unknown_month(market, holdings.of(name), night.trade_on) if by_month else []
+    problems = night.reviews.remaining(problems)
 
-    def settle(doubts: list[Doubt]) -> tuple[pd.Series, pd.Series, Floats]:
-        gate, why = _verdicts(night, doubts, step.stranded, step.urgent)
-        forced = step.stranded & step.urgent & (gate == CLOSE).to_numpy()
-        return gate, why, _targets(night, gate, doubts, held.fillna(0.0).to_numpy(), unit, capital, forced)
-
-    gate, why, target = settle(doubts)
-    if not confirmed:
-        chosen = (gate != CLOSE) & held.notna() & ~_doubted(doubts, book.index)
-        if large := unreviewed(
-            _large_list(night, held * unit * chosen, target * unit * chosen, capital), night.reviews
-        ):
-            doubts += large
-            gate, why, target = settle(doubts)
-
-    kind = pd.Series(np.where(whole, "contracts", "notional"), book.index)
-    notes = [("give the holding as " + kind).where(held.isna(), ""), ("unknown: " + book["unknown"]).where(~whole, "")]
-    rows = pd.DataFrame(
-        {
-            "price_date": book["price_date"],
-            "weight": book["weight"],
-            "unit": kind,
-            "target": target,
-            "held": held,
-            "trade": target - held + 0.0,
-            "note": ["; ".join(filter(None, parts)) for parts in zip(*notes, why, strict=True)],
-            "contract": step.into,
-            "gate": gate,
-        }
-    )
-    unsure = _doubted([each for each in doubts if each.of_holdings], book.index)
-    may_roll = ~unsure & (night.instruments["override"] != NO_TRADE).to_numpy()
-    stands = (book["paused"] != "") & (gate == NO_TRADE) & ~_doubted(doubts, book.index)
-    facts = book.assign(
-        into=step.into, stranded=step.stranded, may_roll=may_roll, frozen=gate == NO_TRADE, stands=stands
-    )
-    lines, warnings = tickets.by_contract(facts.assign(target=target)[whole & held.notna()], holdings, night.trade_on)
-    wanted, before, after = book["weight"], held.fillna(0.0) * unit, pd.Series(target * unit, book.index)
-    risks = Risks(*(_risk(night, weights) for weights in (wanted, before, after, after - wanted)))
-    return Orders(night, holdings, capital, rows, lines, doubts, warnings, risks)
+    decisions, said = _decisions(night, holdings, sizer, problems)
+    if not confirmed and (large := night.reviews.remaining(_large_list(night, sizer, decisions, problems))):
+        problems += large
+        decisions, said = _decisions(night, holdings, sizer, problems)
+    before = sizer.weights({name: each.held for name, each in decisions.items()})
+    after = sizer.weights({name: each.target for name, each in decisions.items()})
+    risks = Risks(*map(sizer.risk, (sizer.book, before, after, after - sizer.book)))
+    return Orders(night, holdings, sizer.capital, decisions, [*problems, *said], risks)
 
 
-def _doubted(doubts: Sequence[Doubt], universe: pd.Index) -> Flags:
-    return np.any([np.zeros(len(universe), bool), *(doubt.holds_back(universe) for doubt in doubts)], axis=0)
+def _market_rules(market: Market, day: Day) -> Iterator[Problem]:
+    def rule(kind: str, reason: str, restriction: Restriction) -> Problem:
+        return Problem(day, market.name, kind, reason, restriction, level=Level.RULE)
+
+    if market.override:
+        yield rule("override", f"override: {market.override.replace('_', ' ')}", _OVERRIDES[market.override])
+    if market.retired:
+        yield rule("delisted", "retired", Restriction.REDUCE_ONLY)
+    elif market.paused:
+        yield rule("no_price", market.paused, Restriction.ROLL_ONLY)
+    if market.roll.must_close(day):
+        yield rule("expiring", "about to expire, with no later contract", Restriction.CLOSE)
+    elif market.roll.is_stranded(day):
+        yield rule("expiring", "due to roll, with no later contract", Restriction.REDUCE_ONLY)
 
 
-def _verdicts(night: Night, doubts: Sequence[Doubt], stranded: Flags, urgent: Flags) -> tuple[pd.Series, pd.Series]:
-    """What each instrument may do, and why. A later rule outranks an earlier one."""
-    book, override = night.book, night.instruments["override"]
-    gate, why = np.full(len(book), TRADE, object), np.full(len(book), "", object)
-
-    def rule(where: Flags | pd.Series, verdict: str, reason: str | pd.Series) -> None:
-        gate[:], why[:] = np.where(where, verdict, gate), np.where(where, reason, why)
-
-    def doubted(chosen: list[Doubt], verdict: str) -> None:
-        for doubt in sorted(chosen, key=lambda doubt: doubt.date):
-            rule(doubt.holds_back(book.index), verdict, f"awaits review: {doubt.kind} on {doubt.date:%Y-%m-%d}")
-
-    rule(book["retired"], REDUCE_ONLY, "retired")
-    rule(stranded, REDUCE_ONLY, "due to roll, with no later contract")
-    rule(override == REDUCE_ONLY, REDUCE_ONLY, "override: reduce only")
-    doubted([doubt for doubt in doubts if doubt.allows == REDUCE_ONLY], REDUCE_ONLY)
-    rule((book["paused"] != "") & ~book["retired"], NO_TRADE, book["paused"])
-    doubted([doubt for doubt in doubts if doubt.allows == NO_TRADE], NO_TRADE)
-    rule(stranded & urgent, CLOSE, "about to expire, with no later contract")
-    rule(override == CLOSE, CLOSE, "override: close")
-    rule(override == NO_TRADE, NO_TRADE, "override: no trade")
-    doubted([doubt for doubt in doubts if doubt.of_holdings], NO_TRADE)
-    return pd.Series(gate, book.index, "str"), pd.Series(why, book.index, "str")
+def _unknown_month(market: Market, position: Position, day: Day) -> Iterator[Problem]:
+    """Around a roll, a holding that names no month could be in either contract."""
+    roll = market.roll
+    just_rolled = roll.left_on is not None and roll.left_on > day - 2 * tickets.WEEK
+    if Contract(market.name, None) in position.held and (roll.is_due(day) or just_rolled):
+        detail = "It is rolling, and its holding names no delivery month. Give that in a column called contract."
+        yield Problem(day, market.name, "unknown_month", detail, Restriction.FROZEN)
 
 
-def _targets(
-    night: Night, gate: pd.Series, doubts: Sequence[Doubt], held: Floats, unit: Floats, capital: float, forced: Flags
-) -> Floats:
-    book, instruments, settings = night.book, night.instruments, night.settings
-    whole, weight = book["value"].notna().to_numpy(), np.where(gate == CLOSE, 0.0, book["weight"])
-    limit = instruments["max_contracts"].where(whole).to_numpy()
-    max_trade = np.where(gate == NO_TRADE, 0.0, instruments["max_trade"].where(whole & ~forced).fillna(np.inf))
-    bounds = allowed_range(weight, unit, instruments, settings, limit)
-    lowest, highest = reachable(*bounds, held, max_trade, (gate == REDUCE_ONLY).to_numpy())
-    wanted, risk = weight / unit, contract_risk(unit, book["volatility"].to_numpy())
-
-    # These are sized on their own, and hidden from the rest: figures in doubt must not be hedged with sound markets.
-    apart = ~whole | _doubted(doubts, book.index) | (gate == CLOSE).to_numpy() & ~forced
-    alone = np.clip(wanted.round(), lowest, highest)
-    believed = np.minimum(unit, np.abs(weight) / np.maximum(np.abs(alone), 1))
-    cost = zero_where_missing(costs.cost_rate(instruments, book["contract_price"].to_numpy()) * unit)
-    # An empty account joins the whole-contract backtest, and from then on trades as that does.
-    joins = not held.any() and capital == settings.capital
-    choice = Choice(
-        np.where(forced, book["weight"] / unit, wanted),
-        book["backtest"].to_numpy() if joins else held,
-        np.where(apart, alone, lowest),
-        np.where(apart, alone, highest),
-        np.where(apart, believed * whole, unit),
-        np.where(apart, 0.0, risk),
-        cost,
-        over_universe(night.correlation, book.index),
-    )
-    return whole_contracts(choice, settings)
+def _doubted(night: Night, problems: Sequence[Problem]) -> set[str]:
+    doubts = [problem for problem in problems if problem.is_doubt]
+    return {name for name in night.markets if any(doubt.restricts(name) for doubt in doubts)}
 
 
-def _risk(night: Night, weights: pd.Series) -> float:
-    return predicted_volatility(weights, night.book["volatility"], night.correlation)
+def _decisions(
+    night: Night, holdings: Holdings, sizer: Sizer, problems: Sequence[Problem]
+) -> tuple[dict[str, Decision], list[Problem]]:
+    """Each instrument's decision, and what must be said of them."""
+    ruling = {name: strictest(problems, name) for name in night.markets}
+    allowed = {name: problem.restriction if problem else Restriction.NONE for name, problem in ruling.items()}
+    doubted = _doubted(night, problems)
+    contracts = sizer.contracts(allowed, doubted)
+    decisions, said = {}, []
+    for name, market in night.markets.items():
+        position, problem, day = holdings.of(name), ruling[name], night.trade_on
+        amount = position.amount(in_contracts=market.value is not None)
+        target = contracts[name] if market.value else sizer.notional(market, amount or 0.0, allowed[name])
+        lines = []
+        if market.value and amount is not None:
+            held = tickets.by_month(position.held, market.roll)
+            into = tickets.contract_to_hold(held, market.roll, day)
+            others = [contract for contract in held if contract != into]
+            pressing = allowed[name] == Restriction.ROLL_ONLY and any(is_last_call(each, day) for each in others)
+            shut = allowed[name].word == "no_trade" and market.paused and name not in doubted and not pressing
+            if allowed[name].word != "no_trade" or pressing:
+                lines = tickets.legs(held, into, contracts[name], market.roll, night.date, day)
+            else:
+                lines = tickets.staying(held, into, day)
+            quiet = shut and others == [market.roll.contract]
+            found = tickets.warnings(lines, into, market.roll, day)
+            said += [each for each in found if not (quiet and each.kind == "not_rolled")]
+            lines = [] if shut else lines
+        decisions[name] = Decision(allowed[name], problem.reason if problem else "", amount, target, lines)
+    return decisions, said
 
 
-def _large_list(night: Night, before: pd.Series, after: pd.Series, capital: float) -> list[Doubt]:
+def _large_list(
+    night: Night, sizer: Sizer, decisions: Mapping[str, Decision], problems: Sequence[Problem]
+) -> Iterator[Problem]:
     """A list that halves the account's risk, doubles it or turns it round. Opening an empty account is none."""
-    old, new, moved = (_risk(night, weights) for weights in (before, after, after - before))
-    if not old or moved < _SLIGHT * _risk(night, night.book["weight"]):
-        return []
-    if 0.5 * old <= new <= 2 * old and moved <= 1.5 * max(old, new):
-        return []
-    detail = (
-        f"The list would take its predicted volatility from {old:.1%} to {new:.1%} of {capital:,.0f} "
-        f"{night.settings.currency}, with trades whose own volatility is {moved:.1%}. Check the capital and the "
-        "holdings. If they are right, pass --confirm to orders."
-    )
-    return [Doubt(night.date, EVERYTHING, "large_list", detail, value=new * capital)]
+    doubted = _doubted(night, problems)
+    free = {
+        name: each
+        for name, each in decisions.items()
+        if each.restriction != Restriction.CLOSE and each.held is not None and name not in doubted
+    }
+    before = sizer.weights({name: each.held for name, each in free.items()})
+    after = sizer.weights({name: each.target for name, each in free.items()})
+    old, new, moved = map(sizer.risk, (before, after, after - before))
+    if not old or moved < _SLIGHT * sizer.risk(sizer.book):
+        return
+    if new < old / 2 or new > 2 * old or moved > 1.5 * max(old, new):
+        detail = (
+            f"The list would take its predicted volatility from {old:.1%} to {new:.1%} of {sizer.capital:,.0f} "
+            f"{night.settings.currency}, with trades whose own volatility is {moved:.1%}. Check the capital and the "
+            "holdings. If they are right, pass --confirm to orders."
+        )
+        yield Problem(night.date, EVERYTHING, "large_list", detail, value=new * sizer.capital)

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from trend_pipeline.trading.doubts import Allows, Doubt
+from trend_pipeline.trading.problems import Problem, Restriction
 from trend_pipeline.trading.values import TOLERANCE
 
 _WEIGHT_TOLERANCE = 0.15
@@ -26,7 +26,7 @@ class Basis:
     corrections: str
 
 
-def restated(references: pd.DataFrame, book: pd.DataFrame, basis: Basis, found: Sequence[Doubt]) -> Iterator[Doubt]:
+def restated(references: pd.DataFrame, book: pd.DataFrame, basis: Basis, found: Sequence[Problem]) -> Iterator[Problem]:
     """`references` has the published columns and, for the same date, value_now, weight_now and findings_now.
 
     `book` has tonight's value, unknown and typical weight. `found` are the open doubts about prices.
@@ -34,17 +34,17 @@ def restated(references: pd.DataFrame, book: pd.DataFrame, basis: Basis, found: 
     for name, row in references.join(book[["unknown", "typical"]], how="inner").iterrows():
         own = [doubt for doubt in found if doubt.instrument == name and doubt.date <= row["date"]]
         # A large move that stands explains this much, and allows reducing.
-        moves = sum(abs(doubt.value) for doubt in own if doubt.allows == "reduce_only")
+        moves = sum(abs(doubt.value) for doubt in own if doubt.restriction == Restriction.REDUCE_ONLY)
         if row["value"] > 0 and row["unknown"]:
             detail = f"A contract had a value, and now lacks its {row['unknown']}. Restore that."
-            yield Doubt(row["date"], name, "value_restated", detail)
+            yield Problem(row["date"], name, "value_restated", detail)
         elif row["value"] > 0 and (gap := abs(np.log(row["value_now"] / row["value"]))) > TOLERANCE:
             detail = (
                 f"A contract was published as worth {row['value']:,.0f}, and now comes to {row['value_now']:,.0f} for "
                 "the same day. Check the multiplier, the unit of the prices and the exchange rate."
             )
-            allows: Allows = "reduce_only" if gap <= moves + TOLERANCE else "no_trade"
-            yield Doubt(row["date"], name, "value_restated", detail, allows, row["value_now"])
+            allows = Restriction.REDUCE_ONLY if gap <= moves + TOLERANCE else Restriction.ROLL_ONLY
+            yield Problem(row["date"], name, "value_restated", detail, allows, row["value_now"])
 
         mended = row["findings_now"] < row["findings"]
         corrected = row["corrections"] != basis.corrections and row["findings_now"] <= row["findings"]
@@ -55,13 +55,13 @@ def restated(references: pd.DataFrame, book: pd.DataFrame, basis: Basis, found: 
                 f"Its weight was published as {row['weight']:+.3f}, and now comes to {row['weight_now']:+.3f} for "
                 "the same day. `trend-pipeline status` shows what changed in the prices or in instruments.csv."
             )
-            allows = "reduce_only" if moves else "no_trade"
-            yield Doubt(row["date"], name, "weight_restated", detail, allows, row["weight_now"])
+            allows = Restriction.REDUCE_ONLY if moves else Restriction.ROLL_ONLY
+            yield Problem(row["date"], name, "weight_restated", detail, allows, row["weight_now"])
 
 
-def next_references(references: pd.DataFrame, tonight: pd.DataFrame, doubts: Sequence[Doubt]) -> pd.DataFrame:
+def next_references(references: pd.DataFrame, tonight: pd.DataFrame, doubts: Sequence[Problem]) -> pd.DataFrame:
     """Tonight's figures, but the old ones for an instrument that has open doubts about its data."""
-    in_doubt = np.any([np.zeros(len(tonight), bool), *(doubt.holds_back(tonight.index) for doubt in doubts)], axis=0)
+    in_doubt = np.array([any(doubt.restricts(name) for doubt in doubts) for name in tonight.index], bool)
     kept = references.loc[references.index.intersection(tonight.index[in_doubt]), list(tonight.columns)]
     rows = pd.concat([tonight.drop(kept.index), kept]).sort_index() if len(kept) else tonight
     return rows.assign(doubted=rows.index.isin([each.instrument for each in doubts if each.kind == "weight_restated"]))

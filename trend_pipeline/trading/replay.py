@@ -6,16 +6,14 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from trend_pipeline.model.arrays import Counts, DaysByInstruments, Floats, zero_where_missing
+from trend_pipeline.model.arrays import Counts, DaysByInstruments, Floats
 from trend_pipeline.model.correlation import DailyCorrelation
-from trend_pipeline.trading import costs
-from trend_pipeline.trading.limits import allowed_range, reachable
 from trend_pipeline.trading.marks import Marks
 from trend_pipeline.trading.money import Money, daily_money, paper_fills
 from trend_pipeline.trading.plan import Plan
 from trend_pipeline.trading.series import next_weekday
 from trend_pipeline.trading.settings import BookSettings
-from trend_pipeline.trading.sizing import Choice, contract_risk, whole_contracts
+from trend_pipeline.trading.targets import Wishes, targets
 from trend_pipeline.trading.values import Values
 
 
@@ -47,28 +45,22 @@ def replay(
     before: Positions | None = None,
 ) -> Positions:
     """Size each night as the gate does when it has no doubts, carrying on from the one day of `before`."""
-    known = values.value > 0
-    unit = zero_where_missing(values.value / book.capital)
-    wanted = np.divide(weights, unit, out=np.zeros_like(weights), where=known)
-    limit = instruments["max_contracts"].to_numpy()
-    lowest, highest = allowed_range(weights, np.where(known, unit, np.inf), instruments, book, limit)
-    risk = contract_risk(unit, volatility)
-    cost = zero_where_missing(costs.cost_rate(instruments, values.contract_price) * unit)
     step = plan.step(next_weekday(dates.to_numpy())[:, None])
     closing = step.stranded & step.urgent
-    lowest[closing] = highest[closing] = 0
+    unit = values.value / book.capital
+    wishes = Wishes.of(weights, unit, volatility, values.contract_price, closing, instruments, book)
     max_trade = np.where(values.tradable, instruments["max_trade"].fillna(np.inf).to_numpy(), 0.0)
-    max_trade[closing] = np.inf
     issued = values.tradable | step.urgent
 
     found = Positions.flat(*weights.shape)
-    held, contract, target, into = (rows[0].copy() for rows in vars(before or Positions.flat(1, len(limit))).values())
+    held, contract, target, into = (
+        rows[0].copy() for rows in vars(before or Positions.flat(1, len(instruments))).values()
+    )
     for day, correlation in enumerate(_daily(stretches, *weights.shape)):
         np.copyto(held, target, where=values.priced[day])
         np.copyto(contract, into, where=values.priced[day])
-        bounds = reachable(lowest[day], highest[day], held, max_trade[day], step.stranded[day])
-        choice = Choice(wanted[day], held, *bounds, unit[day], risk[day], cost[day], correlation)
-        np.copyto(target, whole_contracts(choice, book), where=issued[day])
+        chosen = targets(wishes.on(day), held, max_trade[day], step.stranded[day], correlation, book)
+        np.copyto(target, chosen, where=issued[day])
         np.copyto(into, step.into[day], where=issued[day])
         found.held[day], found.contract[day], found.target[day], found.target_contract[day] = (
             held,

@@ -85,5 +85,5 @@ class Statements:
     @property
     def as_of(self) -> Day | None:
         """The last day that any fill, count or period reaches."""
-        days = [*(each.day for each in (*self.fills[-1:], *self.counts[-1:])), *(each.last for each in self.periods)]
-        return max(days, default=None)
+        days = [each.day for each in self.fills[-1:]] + [each.day for each in self.counts[-1:]]
+        return max(days + [each.last for each in self.periods], default=None)

@@ -1,103 +1,102 @@
-"""From each instrument's target to a trade in each contract, with the roll and the rebalancing netted."""
+"""From an instrument's target to a trade in each contract, with the roll and the rebalancing netted."""
 
 from collections.abc import Iterator
-from typing import Any
+from dataclasses import dataclass
 
-import numpy as np
 import pandas as pd
 
-from trend_pipeline.trading.doubts import Doubt
-from trend_pipeline.trading.holdings import Holdings
-from trend_pipeline.trading.plan import LAST_CALL
-from trend_pipeline.trading.series import NO_CONTRACT, delivery_start
+from trend_pipeline.trading.contracts import Contract
+from trend_pipeline.trading.days import Day
+from trend_pipeline.trading.plan import Roll
+from trend_pipeline.trading.positions import Amounts, added
+from trend_pipeline.trading.problems import Problem, warning
 
-_WEEK = pd.Timedelta(days=7)
-_TYPES = {"instrument": "str", "contract": "int64", "held": "float64", "trade": "float64", "reason": "str"}
+WEEK = pd.Timedelta(days=7)
 
 
-def vague_months(book: pd.DataFrame, holdings: Holdings, trade_on: pd.Timestamp) -> list[Doubt]:
-    """Around a roll, a holding that names no month could be in either contract."""
-    rows = holdings.rows
-    unnamed = rows.loc[(rows["contract"] == NO_CONTRACT) & (rows["contracts"].fillna(0) != 0), "instrument"]
-    near = (book["roll_on"] <= trade_on) | (book["rolled_on"] > trade_on - 2 * _WEEK)
-    detail = "It is rolling, and its holding names no delivery month. Give that in a column called contract."
-    return [
-        Doubt(trade_on, name, "unknown_month", detail, of_holdings=True)
-        for name in book.index[near & book.index.isin(unnamed)]
+@dataclass(frozen=True)
+class Ticket:
+    """A line of a list."""
+
+    contract: Contract
+    day: Day
+    """The day at whose close it is meant to be traded."""
+    held: int
+    quantity: int
+    """To buy, or to sell where negative. A line of 0 only records a position that stays."""
+    reason: str
+
+    @property
+    def target(self) -> int:
+        return self.held + self.quantity
+
+
+def by_month(held: Amounts, roll: Roll) -> Amounts:
+    """Each contract with its dates. An amount that names no month is taken to be in the book's contract."""
+    return added((roll.future.contract(each.month or roll.contract.month), amount) for each, amount in held.items())
+
+
+def contract_to_hold(held: Amounts, roll: Roll, day: Day) -> Contract:
+    if roll.into and roll.into in held and roll.is_due(day + WEEK):
+        return roll.into  # Rolling back for a few days would only cost.
+    if roll.contract.month is None and held:
+        return max(held)
+    return roll.contract_for(day)
+
+
+def staying(held: Amounts, into: Contract, day: Day) -> list[Ticket]:
+    """The lines of an instrument that is held back."""
+    return [Ticket(contract, day, amount, 0, "held back") for contract, amount in (held or {into: 0}).items()]
+
+
+def legs(held: Amounts, into: Contract, target: int, roll: Roll, night: Day, day: Day) -> list[Ticket]:
+    """Close every other contract, and bring `into` to the target."""
+    closed = [
+        Ticket(contract, day, amount, -amount, _why_closed(contract, roll, night, day))
+        for contract, amount in held.items()
+        if contract != into
     ]
+    before, total = held.get(into, 0), sum(held.values())
+    if target == before:
+        reason = "no change"
+    elif closed:
+        reason = "roll" if target == total else "roll and rebalance"
+    else:
+        reason = "open" if not before else "rebalance" if target else "close"
+    return [*closed, Ticket(into, day, before, target - before, reason)]
 
 
-def by_contract(book: pd.DataFrame, holdings: Holdings, trade_on: pd.Timestamp) -> tuple[pd.DataFrame, list[str]]:
-    """The lines of a list, and what must be said loudly of them.
-
-    `book` also has each instrument's `target`, the contract to trade `into`, and the gate's flags. An instrument
-    whose earlier tickets still stand, as its market is shut, has no lines.
-    """
-    positions: dict[str, dict[int, float]] = {name: {} for name in book.index}
-    for row in holdings.rows[holdings.rows["contracts"].fillna(0) != 0].itertuples():
-        if row.instrument in positions:
-            month = row.contract or book["contract"][row.instrument]
-            positions[row.instrument][month] = positions[row.instrument].get(month, 0.0) + row.contracts
-    lines, warnings = [], list[str]()
-    for row in book.itertuples():
-        lines += [(row.Index, *line) for line in _lines(row, positions[row.Index], trade_on, warnings)]
-    return pd.DataFrame(lines, columns=list(_TYPES)).astype(_TYPES), warnings
+def _why_closed(contract: Contract, roll: Roll, night: Day, day: Day) -> str:
+    if contract in (roll.contract, roll.left) and contract.deadline and contract.deadline <= day:
+        return "expiring: roll now"
+    if contract == roll.contract:
+        return "overdue roll" if roll.on and roll.on < day else "roll"
+    if contract == roll.left:
+        return "roll" if roll.left_on == night else "overdue roll"
+    return "wrong month"
 
 
-def _lines(
-    row: Any, held: dict[int, float], trade_on: pd.Timestamp, warnings: list[str]
-) -> Iterator[tuple[int, float, float, str]]:
-    name, into = row.Index, row.into
-    if row.roll_into in held and row.roll_into != NO_CONTRACT and row.roll_on <= trade_on + _WEEK:
-        into = row.roll_into  # Rolling back for a few days would only cost.
-    elif into == NO_CONTRACT and any(held):
-        into = max(held)
-        warnings.append(f"{name}: its prices name no delivery month, so you must watch the expiry of {into} yourself.")
-    others = {month: amount for month, amount in held.items() if month != into}
-    deadlines = {row.left: row.left_deadline, row.contract: row.deadline}
-    pressing = any(deadlines.get(month, pd.NaT) <= trade_on + pd.offsets.BDay(LAST_CALL) for month in others)
-    if row.stranded and held:
-        warnings.append(f"{name}: {row.contract} is due to be left, and no later contract has prices. Add them.")
-    if row.frozen and not (pressing and row.may_roll):
-        if others and not (row.stands and set(others) == {row.contract}):
-            months = ", ".join(map(str, others))
-            warnings.append(f"{name} is held back, so {months} is NOT rolled into {into}. Review it, or roll by hand.")
-        if not row.stands:
-            yield from ((month, amount, 0.0, "held back") for month, amount in (held or {into: 0.0}).items())
-        return
-
-    for month, amount in sorted(others.items()):
-        reason = "roll"
-        if deadlines.get(month, pd.NaT) <= trade_on:
-            reason = "expiring: roll now"
-            warnings.append(f"{name}: {month} had to be left before {deadlines[month]:%Y-%m-%d}. Close it AT ONCE.")
-        elif month == row.contract and row.roll_on < trade_on:
-            reason = "overdue roll"
-            warnings.append(f"{name}: {month} was due to be rolled on {row.roll_on:%Y-%m-%d}. Roll it now.")
-        elif month != row.contract and not (month == row.left and row.rolled_on == row.date):
-            reason = "overdue roll" if month == row.left else "wrong month"
-            warnings.append(f"{name}: {amount:+g} of {month} are held, where {into} is the contract. They are closed.")
-        yield month, amount, -amount, reason
-    before, total = held.get(into, 0.0), sum(held.values())
-    reason = "open" if not total else "close" if not row.target else "rebalance"
-    if others:
-        reason = "roll" if row.target == total else "roll and rebalance"
-    yield into, before, row.target - before + 0.0, reason if row.target != before else "no change"
-
-
-def coming_rolls(book: pd.DataFrame, instruments: pd.DataFrame, trade_on: pd.Timestamp) -> pd.DataFrame:
-    """contract, roll_into, roll_on and `when`, in words, for each roll that is due by a week after `trade_on`."""
-    ruled = (book["contract"] != NO_CONTRACT) & instruments["roll_days"].notna()
-    starts, days = delivery_start(book["contract"][ruled].to_numpy()), instruments["roll_days"][ruled].to_numpy(int)
-    by_rule = pd.Series(np.busday_offset(starts, -days, roll="forward"), book.index[ruled]).reindex(book.index)
-    expected = pd.concat([book["roll_on"], by_rule], axis=1).min(axis=1)
-    rolls = book[["contract", "roll_into"]].assign(roll_on=expected)[expected <= trade_on + _WEEK]
-    when = [
-        "due tonight"
-        if book["roll_on"][name] <= trade_on
-        else f"on {day:%Y-%m-%d}"
-        if day > trade_on
-        else f"due by its rule since {day:%Y-%m-%d}, but the source has yet to roll"
-        for name, day in rolls["roll_on"].items()
-    ]
-    return rolls.assign(when=when).sort_values("roll_on", kind="stable")
+def warnings(lines: list[Ticket], into: Contract, roll: Roll, day: Day) -> Iterator[Problem]:
+    """What must be said loudly of an instrument's lines."""
+    name, held = into.instrument, [line for line in lines if line.held]
+    if roll.contract.month is None and into.month:
+        text = f"{name}: its prices name no delivery month, so you must watch the expiry of {into.month} yourself."
+        yield warning(day, name, "unwatched", text)
+    if held and roll.is_stranded(day):
+        text = f"{name}: {roll.contract.month} is due to be left, and no later contract has prices. Add them."
+        yield warning(day, name, "stranded", text)
+    others = [line for line in held if line.contract != into]
+    if months := ", ".join(str(line.contract.month) for line in others if not line.quantity):
+        text = f"{name} is held back, so {months} is NOT rolled into {into.month}. Review it, or roll by hand."
+        yield warning(day, name, "not_rolled", text)
+    for line in others:
+        month = line.contract.month
+        if line.reason == "expiring: roll now":
+            text = f"{month} had to be left before {line.contract.deadline:%Y-%m-%d}. Close it AT ONCE."
+        elif line.reason == "overdue roll" and line.contract == roll.contract:
+            text = f"{month} was due to be rolled on {roll.on:%Y-%m-%d}. Roll it now."
+        elif line.reason in ("overdue roll", "wrong month"):
+            text = f"{line.held:+} of {month} are held, where {into.month} is the contract. They are closed."
+        else:
+            continue
+        yield warning(day, name, "late_roll", f"{name}: {text}")

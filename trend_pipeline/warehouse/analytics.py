@@ -26,18 +26,6 @@ def positions(warehouse: Warehouse) -> pd.DataFrame:
     return warehouse.query("SELECT * FROM book_positions ORDER BY instrument").set_index("instrument")
 
 
-def last_rolls(warehouse: Warehouse) -> pd.DataFrame:
-    """By instrument: the contract that was `left` last, its `left_deadline`, and the day that it was `rolled_on`."""
-    return warehouse.query(
-        """
-        SELECT DISTINCT ON (instrument) instrument, contract AS "left", deadline AS left_deadline, rolled_on FROM (
-            SELECT *, lead(contract) OVER own AS following, lead(date) OVER own AS rolled_on FROM held_contracts
-            WHERE date > (SELECT max(date) FROM calendar) - 400 WINDOW own AS (PARTITION BY instrument ORDER BY date)
-        ) WHERE following != contract ORDER BY date DESC
-        """
-    ).set_index("instrument")
-
-
 def latest_scale(warehouse: Warehouse) -> float:
     return float(warehouse.value("SELECT coalesce(arg_max(scale, date), 1) FROM book_scale"))
 

@@ -42,6 +42,31 @@ def read_plan(warehouse: Warehouse, dates: pd.DatetimeIndex, universe: pd.Index)
     )
 
 
+def latest_rolls(warehouse: Warehouse) -> pd.DataFrame:
+    """Each instrument's last row of held_contracts, with the contract that was `left` before it, or 0, and when."""
+    return warehouse.query(
+        """
+        WITH latest AS (
+            FROM held_contracts WHERE date <= (SELECT max(date) FROM calendar)
+            QUALIFY date = max(date) OVER (PARTITION BY instrument)
+        ), rolls AS (
+            SELECT DISTINCT ON (instrument) instrument, contract AS "left", left_on FROM (
+                SELECT *, lead(contract) OVER own AS following, lead(date) OVER own AS left_on FROM held_contracts
+                WHERE date > (SELECT max(date) FROM calendar) - 400
+                WINDOW own AS (PARTITION BY instrument ORDER BY date)
+            ) WHERE following != contract ORDER BY date DESC
+        )
+        SELECT instrument, contract, roll_on, roll_into, coalesce("left", 0) AS "left", left_on
+        FROM latest LEFT JOIN rolls USING (instrument)
+        """
+    )
+
+
+def stored_deadlines(warehouse: Warehouse) -> pd.DataFrame:
+    """instrument, contract and deadline, for each contract that the book has held and whose deadline is known."""
+    return warehouse.query("SELECT DISTINCT instrument, contract, deadline FROM held_contracts WHERE deadline NOT NULL")
+
+
 def read_values(warehouse: Warehouse, dates: pd.DatetimeIndex, universe: pd.Index) -> Values:
     names = [column.name for column in CONTRACT_VALUES.columns[2:]]
     price, rate, value, priced, tradable = (

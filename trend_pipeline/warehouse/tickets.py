@@ -3,7 +3,7 @@
 import pandas as pd
 
 from trend_pipeline.trading.doubts import DOUBTFUL
-from trend_pipeline.trading.gate import Orders
+from trend_pipeline.trading.orders import Orders
 from trend_pipeline.warehouse.connection import Warehouse
 from trend_pipeline.warehouse.ledger import next_publication
 from trend_pipeline.warehouse.trading import PUBLISHED_REFERENCES, PUBLISHED_TICKETS
@@ -14,18 +14,31 @@ _COUNTED = [*DOUBTFUL, "gap"]
 
 def publish_tickets(warehouse: Warehouse, orders: Orders, issued_by: str, account: str) -> int:
     """Add a list, unless it is the same as that account's last. Returns its number."""
-    night, lines = orders.night, orders.lines.sort_values(["instrument", "contract"], ignore_index=True)
+    night = orders.night
+    lines = pd.DataFrame(
+        sorted(
+            (line.contract.instrument, line.contract.month or 0, float(line.held), float(line.quantity), line.reason)
+            for line in orders.lines
+        ),
+        columns=["instrument", "contract", "held", "trade", "reason"],
+    )
     last = warehouse.query(
         "FROM published_tickets WHERE list = (SELECT max(list) FROM published_tickets WHERE account = ?) "
         "ORDER BY instrument, contract",
-        [account],
+        [str(account)],
     )
     rows = lines.assign(date=night.date, trade_on=night.trade_on)
     if len(last) and last[rows.columns].to_numpy().tolist() == rows.to_numpy().tolist():
         return int(last["list"][0])
     number = int(warehouse.value("SELECT coalesce(max(list), 0) + 1 FROM published_tickets"))
     now, publication = pd.Timestamp.now("UTC").tz_localize(None), max(next_publication(warehouse) - 1, 1)
-    stamps = {"list": number, "publication": publication, "issued_at": now, "issued_by": issued_by, "account": account}
+    stamps = {
+        "list": number,
+        "publication": publication,
+        "issued_at": now,
+        "issued_by": issued_by,
+        "account": str(account),
+    }
     warehouse.append(PUBLISHED_TICKETS, rows.assign(**stamps))
     return number
 
@@ -37,7 +50,7 @@ def account_lists(warehouse: Warehouse, account: str) -> pd.DataFrame:
         SELECT date, trade_on, instrument, contract::BIGINT AS contract, held, trade FROM published_tickets
         WHERE account = ? QUALIFY list = max(list) OVER (PARTITION BY date) ORDER BY ALL
         """,
-        [account],
+        [str(account)],
     ).astype({"instrument": "str"})
 
 

@@ -2,16 +2,14 @@
 
 from dataclasses import replace
 
-import pandas as pd
-
-from trend_pipeline.trading.account.statements import table_of
-from trend_pipeline.trading.holdings import TYPES, Holdings
+from trend_pipeline.trading.contracts import Contract
+from trend_pipeline.trading.positions import Holdings, Origin, added, positions_of
 
 
 def holdings(*rows):
     """From rows of instrument, contract and amount."""
-    table = pd.DataFrame(rows, columns=["instrument", "contract", "contracts"])
-    return Holdings(table_of(TYPES, [table]), "positions")
+    held = added((Contract(name, month or None), amount) for name, month, amount in rows)
+    return Holdings(positions_of(held), Origin.POSITIONS)
 
 
 def _with_cells(table, name, cells):
@@ -22,11 +20,16 @@ def _with_cells(table, name, cells):
 
 
 def with_instrument(night, name, **cells):
-    return replace(night, instruments=_with_cells(night.instruments, name, cells))
+    own = {key: cells.pop(key) for key in ("override", "max_trade") if key in cells}
+    return replace(with_market(night, name, **own), instruments=_with_cells(night.instruments, name, cells))
 
 
-def with_book(night, name, **cells):
-    return replace(night, book=_with_cells(night.book, name, cells))
+def with_market(night, name, **fields):
+    return replace(night, markets=night.markets | {name: replace(night.markets[name], **fields)})
+
+
+def with_roll(night, name, **fields):
+    return with_market(night, name, roll=replace(night.markets[name].roll, **fields))
 
 
 def with_settings(night, **values):

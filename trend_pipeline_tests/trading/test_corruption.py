@@ -16,6 +16,8 @@ from trend_pipeline.assets import stages_for
 from trend_pipeline.assets.tonight import Tonight
 from trend_pipeline.engine.building import build_with_upstream, note_changes
 from trend_pipeline.engine.session import open_session
+from trend_pipeline.reports.orders import by_instrument
+from trend_pipeline.trading.problems import Level
 from trend_pipeline.warehouse.table import ALWAYS
 from trend_pipeline_tests.desk import DAYS, TONIGHT, Desk, before
 
@@ -42,10 +44,10 @@ def evening(request, tmp_path_factory):
     rows = [f"{TONIGHT:%F},{name},{int(month) or ''},{trade}\n" for (name, month), (trade, _) in tickets.items()]
     desk.write("account/holdings.csv", "date,instrument,contract,contracts\n" + "".join(rows))
     desk.save()
-    clean = orders_of(desk.copy(desk.folder.with_name("clean")))
-    assert not clean.doubts
-    assert {202107, 202108} <= set(clean.tickets["contract"])
-    return desk, clean
+    clean, typical = orders_of(desk.copy(desk.folder.with_name("clean")))
+    assert not clean.at(Level.REVIEW)
+    assert {202107, 202108} <= {ticket.contract.month for ticket in clean.tickets}
+    return desk, clean, typical
 
 
 def orders_of(desk):
@@ -55,7 +57,7 @@ def orders_of(desk):
             note_changes(session, stages)
             list(build_with_upstream(session, stages, stages["book_positions"], ALWAYS, "test", True))
             tonight = Tonight(session.project, session.warehouse)
-            return None if tonight.freshness.stopped else tonight.orders
+            return None if tonight.freshness.stopped else (tonight.orders, tonight.book["typical"])
     except UserError:
         return None
 
@@ -93,28 +95,28 @@ def corrupt(desk, chance):
     return f"{name}, {rows[0][column]} of {rows[row]} was {old}"
 
 
-def breaches(found, clean):
-    book = clean.night.book
-    size = (book["typical"] * clean.capital / book["value"]).clip(lower=clean.rows["target"].abs())
-    for name, row in found.rows.dropna(subset="trade").iterrows():
-        near = row["unit"] == "contracts" and abs(row["trade"] - clean.rows["trade"][name]) <= TOLERANCE * size[name]
-        true = clean.rows["held"][name]
+def breaches(found, clean, typical):
+    values, rows = [market.value for market in clean.night.markets.values()], by_instrument(clean)
+    size = (typical * clean.capital / values).clip(lower=rows["target"].abs())
+    for name, row in by_instrument(found).dropna(subset="trade").iterrows():
+        near = row["unit"] == "contracts" and abs(row["trade"] - rows["trade"][name]) <= TOLERANCE * size[name]
+        true = rows["held"][name]
         reduces = row["gate"] == "reduce_only" and 0 <= (true + row["trade"]) / true <= 1
         if not (near or (row["note"] and (row["trade"] == 0 or reduces))):
-            yield f"{name} trades {row['trade']:+g}, not {clean.rows['trade'][name]:+g}"
+            yield f"{name} trades {row['trade']:+g}, not {rows['trade'][name]:+g}"
     # Whatever the files say, nothing may be bought in a contract that is not trading, or sold that is not held.
-    held = clean.lines.set_index(["instrument", "contract"])["held"]
-    for row in found.tickets.itertuples():
-        after = held.get((row.instrument, row.contract), 0) + row.trade
-        sound = {"OIL": (202107, 202108, 202109), "GOLD": (202108, 202109)}.get(row.instrument, (0,))
-        if after and (row.contract not in sound or abs(after) > (1 + 2 * TOLERANCE) * size[row.instrument]):
-            yield f"{row.instrument} ends with {after:+g} of {row.contract}"
+    for ticket in found.tickets:
+        name, month = ticket.contract.instrument, ticket.contract.month
+        after = sum(line.held for line in clean.lines if line.contract == ticket.contract) + ticket.quantity
+        sound = {"OIL": (202107, 202108, 202109), "GOLD": (202108, 202109)}.get(name, (None,))
+        if after and (month not in sound or abs(after) > (1 + 2 * TOLERANCE) * size[name]):
+            yield f"{name} ends with {after:+g} of {month}"
 
 
 @pytest.mark.slow
 @pytest.mark.parametrize("first", range(0, EXAMPLES // 2, BATCH // 2))
 def test_no_single_corruption_gives_a_dangerous_order(evening, first, tmp_path):
-    (desk, clean), faults = evening, []
+    (desk, clean, typical), faults = evening, []
     for seed in range(first, first + BATCH // 2):
         copy = desk.copy(tmp_path / "desk")
         change = corrupt(copy, random.Random(f"{seed} {desk.book['sizing']}"))
@@ -123,6 +125,6 @@ def test_no_single_corruption_gives_a_dangerous_order(evening, first, tmp_path):
         except Exception as error:
             error.add_note(change)
             raise
-        faults += [f"{change}: {breach}" for breach in (breaches(found, clean) if found else [])]
+        faults += [f"{change}: {breach}" for breach in (breaches(found[0], clean, typical) if found else [])]
         shutil.rmtree(copy.folder)
     assert not faults, "\n".join(faults)

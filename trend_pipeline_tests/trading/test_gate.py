@@ -8,21 +8,25 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from trend_pipeline.trading.doubts import Doubt, odd_rates, unreviewed
+from trend_pipeline.reports.orders import by_instrument
+from trend_pipeline.trading.doubts import odd_rates
 from trend_pipeline.trading.gate import decide
+from trend_pipeline.trading.problems import Level, Problem, Review, Reviews
 from trend_pipeline.trading.settings import BookSettings
 from trend_pipeline_tests.desk import NAMES, TONIGHT
-from trend_pipeline_tests.trading.nights import holdings, with_book, with_instrument, with_settings
+from trend_pipeline_tests.trading.nights import holdings, with_instrument, with_market, with_roll, with_settings
 
 
 def wanted(night, name):
-    return round(night.book["weight"][name] * 1e7 / night.book["value"][name])
+    return round(night.markets[name].weight * 1e7 / night.markets[name].value)
 
 
 def oil_tickets(night, *held):
     orders = decide(night, holdings(*(("OIL", *each) for each in held)), confirmed=True)
-    rows = orders.tickets[orders.tickets["instrument"] == "OIL"]
-    return {row.contract: (row.trade, row.reason) for row in rows.itertuples()}, " ".join(orders.warnings)
+    found = {
+        each.contract.month: (each.quantity, each.reason) for each in orders.decisions["OIL"].lines if each.quantity
+    }
+    return found, " ".join(map(str, orders.at(Level.WARNING)))
 
 
 @pytest.mark.parametrize(
@@ -42,7 +46,7 @@ def oil_tickets(night, *held):
 @pytest.mark.parametrize("sizing", ["round", "optimise"])
 def test_limits_and_overrides_bound_the_target(night, cells, held, target, sizing):
     night = with_settings(with_instrument(night, "STOCK", **cells), sizing=sizing, cost_penalty=0.0)
-    found = decide(night, holdings(("STOCK", 0, held)), confirmed=True).rows["target"]["STOCK"]
+    found = decide(night, holdings(("STOCK", 0, held)), confirmed=True).decisions["STOCK"].target
     assert found == target if target is not None else found == pytest.approx(wanted(night, "STOCK"), abs=2)
 
 
@@ -54,34 +58,37 @@ def test_limits_and_overrides_bound_the_target(night, cells, held, target, sizin
     sizing=st.sampled_from(["round", "optimise"]),
 )
 def test_no_list_breaks_a_limit_or_buys_only_to_sell(night, held, most, step, capital, sizing):
-    instruments = night.instruments.assign(max_contracts=float(most), max_trade=float(step))
-    night = with_settings(replace(night, instruments=instruments), sizing=sizing, max_shock_loss=0.1)
-    rows = [(name, night.book["contract"][name], amount) for name, amount in zip(NAMES, held, strict=True)]
+    for name in NAMES:
+        night = with_instrument(night, name, max_contracts=most, max_trade=step)
+    night = with_settings(night, sizing=sizing, max_shock_loss=0.1)
+    values = [market.value for market in night.markets.values()]
+    rows = [(name, night.markets[name].roll.contract.month, amount) for name, amount in zip(NAMES, held, strict=True)]
     orders = decide(night, holdings(*rows), capital, confirmed=True)
-    found, caps = orders.rows, 0.1 / pd.Series([0.25, 0.25, 0.2, 0.15], NAMES)
+    found, caps = by_instrument(orders), 0.1 / pd.Series([0.25, 0.25, 0.2, 0.15], NAMES)
     assert (found["trade"].abs() <= step).all()
-    beyond = (found["target"].abs() > most) | (found["target"].abs() * night.book["value"] > caps * capital + 1e-6)
+    beyond = (found["target"].abs() > most) | (found["target"].abs() * values > caps * capital + 1e-6)
     beyond |= found["target"] * found["weight"] < 0
     # What is still beyond a limit was so before, and is being left as fast as is allowed.
     assert (found["trade"][beyond] == -step * np.sign(found["held"][beyond])).all()
-    assert not orders.lines.duplicated(["instrument", "contract"]).any()
-    assert orders.lines.groupby("instrument")["trade"].sum().to_dict() == found["trade"].to_dict()
+    assert len({line.contract for line in orders.lines}) == len(orders.lines)
+    assert [sum(line.quantity for line in each.lines) for each in orders.decisions.values()] == list(found["trade"])
 
 
 @pytest.mark.parametrize(
     ("factor", "asks"), [(0, False), (0.4, True), (0.7, False), (1.5, False), (3, True), (-1, True)]
 )
 def test_a_list_that_doubles_halves_or_turns_the_risk_needs_confirming(night, factor, asks):
-    held = holdings(*((name, night.book["contract"][name], round(factor * wanted(night, name))) for name in NAMES))
+    held = holdings(
+        *((name, night.markets[name].roll.contract.month, round(factor * wanted(night, name))) for name in NAMES)
+    )
     orders = decide(night, held)
-    assert [doubt.kind for doubt in orders.doubts] == ["large_list"] * asks
-    assert orders.rows["trade"].any() != asks
+    assert [doubt.kind for doubt in orders.at(Level.REVIEW)] == ["large_list"] * asks
+    assert by_instrument(orders)["trade"].any() != asks
 
 
 def test_accepting_one_figure_does_not_accept_another():
-    doubts = [Doubt(TONIGHT, "GOLD", "value_restated", "", value=value) for value in (5e4, 5e6)]
-    reviews = pd.DataFrame({"date": [TONIGHT], "instrument": "GOLD", "kind": "value_restated", "value": 5e4})
-    assert unreviewed(doubts, reviews) == doubts[1:]
+    doubts = [Problem(TONIGHT, "GOLD", "value_restated", "", value=value) for value in (5e4, 5e6)]
+    assert Reviews([Review(TONIGHT, "GOLD", "value_restated", 5e4)]).remaining(doubts) == doubts[1:]
 
 
 @pytest.mark.parametrize(
@@ -90,9 +97,9 @@ def test_accepting_one_figure_does_not_accept_another():
 )
 def test_a_fixed_rate_that_is_upside_down_is_called_so(currency, rate, warned, doubted):
     book = BookSettings(rates={currency: rate})
-    warnings, doubts = odd_rates(pd.Series({currency: rate}), pd.Series({"X": currency}), book, TONIGHT)
-    assert (len(warnings), len(doubts)) == (warned, doubted)
-    assert all("upside down" in str(each) for each in [*warnings, *doubts])
+    found = list(odd_rates(pd.Series({currency: rate}), pd.Series({"X": currency}), book, TONIGHT))
+    assert [each.level for each in found] == [Level.WARNING] * warned + [Level.REVIEW] * doubted
+    assert all("upside down" in str(each) for each in found)
 
 
 def test_a_roll_and_a_rebalance_are_netted(night):
@@ -121,14 +128,14 @@ def test_a_wrong_month_is_closed_loudly(night, month):
 
 
 def test_a_late_run_that_finds_the_deadline_passed_rolls_even_what_is_held_back(night):
-    late = with_book(replace(night, trade_on=pd.Timestamp("2021-06-22")), "OIL", paused="late")
+    late = with_market(replace(night, trade_on=pd.Timestamp("2021-06-22")), "OIL", paused="late")
     found, said = oil_tickets(late, (202107, 7))
     assert found == {202107: (-7, "expiring: roll now"), 202108: (7, "roll")}
     assert "had to be left before 2021-06-21. Close it AT ONCE" in said
 
 
 def test_with_no_next_contract_a_position_is_only_reduced_and_at_the_deadline_closed(night):
-    stranded = with_book(night, "OIL", roll_into=0)
+    stranded = with_roll(night, "OIL", into=None)
     found, said = oil_tickets(stranded, (202107, 7))
     assert found == {}
     assert "no later contract has prices" in said
@@ -139,5 +146,5 @@ def test_with_no_next_contract_a_position_is_only_reduced_and_at_the_deadline_cl
 
 def test_around_a_roll_a_holding_with_no_month_is_not_guessed(night):
     orders = decide(night, holdings(("OIL", 0, 80)), confirmed=True)
-    assert [(doubt.instrument, doubt.kind) for doubt in orders.doubts] == [("OIL", "unknown_month")]
-    assert "OIL" not in set(orders.tickets["instrument"])
+    assert [(doubt.instrument, doubt.kind) for doubt in orders.at(Level.REVIEW)] == [("OIL", "unknown_month")]
+    assert "OIL" not in {ticket.contract.instrument for ticket in orders.tickets}

@@ -6,7 +6,7 @@ from trend_pipeline.errors import UserError
 from trend_pipeline.sources.account.part import MARKED_FILLS, Form, Part
 from trend_pipeline.sources.source import listing
 from trend_pipeline.trading.account.statements import EQUITY, FILLS, HOLDINGS, KEY, Statements, table_of
-from trend_pipeline.trading.doubts import Doubt
+from trend_pipeline.trading.problems import Problem, Restriction
 
 
 def merged(parts: list[Part], instruments: pd.DataFrame) -> Statements:
@@ -28,7 +28,8 @@ def merged(parts: list[Part], instruments: pd.DataFrame) -> Statements:
         "that one's broker_symbol. If not, accept this, and it is left out."
     )
     doubts = [
-        Doubt(day, name, "unknown_symbol", detail, affects=unmapped, of_holdings=True) for name, day in unknown.items()
+        Problem(day, name, "unknown_symbol", detail, affects=unmapped, restriction=Restriction.FROZEN)
+        for name, day in unknown.items()
     ]
     if unknown:
         notes.append(

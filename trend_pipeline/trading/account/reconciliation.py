@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 
 from trend_pipeline.trading.account.statements import KEY
-from trend_pipeline.trading.doubts import Doubt
 from trend_pipeline.trading.marks import Marks
+from trend_pipeline.trading.problems import Problem, Restriction
 from trend_pipeline.trading.series import NO_CONTRACT
 
 UNEXPECTED = "not as ticketed"
@@ -41,24 +41,24 @@ def tickets_against_fills(lists: pd.DataFrame, entries: pd.DataFrame, as_of: pd.
     return rows.assign(date=rows["trade_on"], status=status)[["date", *KEY, "expected", "actual", "status"]]
 
 
-def unconfirmed_fills(reconciled: pd.DataFrame, counted_on: pd.Timestamp | None) -> list[Doubt]:
+def unconfirmed_fills(reconciled: pd.DataFrame, counted_on: pd.Timestamp | None) -> list[Problem]:
     """Fills beyond or against their tickets, which no count of the broker's has borne out since."""
     rows = reconciled[reconciled["status"] == UNEXPECTED]
     return [
-        Doubt(
+        Problem(
             row.date,
             row.instrument,
             "unexpected_fill",
             f"The fills come to {row.actual:+g}, where the tickets said {row.expected:+g}. Check them.",
             value=row.actual,
-            of_holdings=True,
+            restriction=Restriction.FROZEN,
         )
         for row in rows.itertuples()
         if counted_on is None or row.date > counted_on
     ]
 
 
-def old_holdings(lists: pd.DataFrame, as_of: pd.Timestamp, date: pd.Timestamp) -> list[Doubt]:
+def old_holdings(lists: pd.DataFrame, as_of: pd.Timestamp, date: pd.Timestamp) -> list[Problem]:
     """Tickets that were to be traded after the holdings' date. Sizing on those holdings would repeat them."""
     due = lists[(lists["trade"] != 0) & (lists["trade_on"] > as_of) & (lists["trade_on"] <= date)]
     detail = (
@@ -66,17 +66,17 @@ def old_holdings(lists: pd.DataFrame, as_of: pd.Timestamp, date: pd.Timestamp) -
         "if the ticket was not traded, accept this."
     )
     return [
-        Doubt(row.trade_on, row.instrument, "old_holdings", detail, of_holdings=True)
+        Problem(row.trade_on, row.instrument, "old_holdings", detail, restriction=Restriction.FROZEN)
         for row in due.drop_duplicates(["trade_on", "instrument"]).itertuples()
     ]
 
 
-def off_scale_fills(fills: pd.DataFrame, marks: Marks) -> list[Doubt]:
+def off_scale_fills(fills: pd.DataFrame, marks: Marks) -> list[Problem]:
     """Fills at several times the market's price, or a fraction of it. They are usually of another size of contract."""
     rows = marks.dates.searchsorted(fills["date"]).clip(max=len(marks.dates) - 1)
     ratios = fills["price"] / marks.price[rows, marks.instruments.index.get_indexer(fills["instrument"])]
     detail = "A fill's price is {:.3g} times that day's close. Check it, and that the multiplier is the broker's."
     return [
-        Doubt(row.date, row.instrument, "odd_fill", detail.format(ratios[row.Index]), of_holdings=True)
+        Problem(row.date, row.instrument, "odd_fill", detail.format(ratios[row.Index]), restriction=Restriction.FROZEN)
         for row in fills[(ratios > 1.9) | (ratios < 1 / 1.9)].drop_duplicates(["date", "instrument"]).itertuples()
     ]

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
-from trend_pipeline.trading.doubts import EVERYTHING, Doubt
+from trend_pipeline.trading.problems import EVERYTHING, Problem, Restriction
 from trend_pipeline.trading.series import NO_CONTRACT
 
 _DAY, _NUMBER = "datetime64[us]", "float64"
@@ -36,7 +36,7 @@ class Statements:
     """The last day whose trades are known. None where there are neither fills nor holdings."""
     complete: bool = False
     """The first count comes with all its period's fills, so whatever they do not explain was held before."""
-    doubts: tuple[Doubt, ...] = ()
+    doubts: tuple[Problem, ...] = ()
     notes: tuple[str, ...] = ()
 
 
@@ -80,7 +80,7 @@ def _compared(implied: pd.Series, actual: pd.Series) -> pd.DataFrame:
     return both
 
 
-def break_doubts(breaks: pd.DataFrame, counted_on: tuple[pd.Timestamp, ...]) -> list[Doubt]:
+def break_doubts(breaks: pd.DataFrame, counted_on: tuple[pd.Timestamp, ...]) -> list[Problem]:
     """The breaks of the latest count, each dated from when it has been that size."""
     doubts = []
     gaps = breaks.assign(gap=breaks["actual"] - breaks["expected"])
@@ -93,15 +93,15 @@ def break_doubts(breaks: pd.DataFrame, counted_on: tuple[pd.Timestamp, ...]) -> 
             f"The fills add up to {row.expected:+g}{f' of {row.contract}' if row.contract else ''}, and the broker has "
             f"{row.actual:+g}. Add the missing fill, or accept the broker's count."
         )
-        doubts.append(Doubt(since, row.instrument, "break", detail, value=row.gap, of_holdings=True))
+        doubts.append(Problem(since, row.instrument, "break", detail, value=row.gap, restriction=Restriction.FROZEN))
     return doubts
 
 
-def sudden_changes(equity: pd.Series, capital: float, since: pd.Timestamp) -> list[Doubt]:
+def sudden_changes(equity: pd.Series, capital: float, since: pd.Timestamp) -> list[Problem]:
     """Equity that is more than a fifth from the figure before, or at first from the capital in trend.toml."""
     before = equity.shift(fill_value=capital)
     sudden = ((equity / before - 1).abs() > _SUDDEN) & ((equity.index >= since) | (equity.index == equity.index.max()))
     return [
-        Doubt(day, EVERYTHING, "equity_change", f"Its equity went from {before[day]:,.0f} to {now:,.0f}.", value=now)
+        Problem(day, EVERYTHING, "equity_change", f"Its equity went from {before[day]:,.0f} to {now:,.0f}.", value=now)
         for day, now in equity[sudden].items()
     ]

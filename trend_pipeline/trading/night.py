@@ -1,0 +1,55 @@
+"""All that the gate knows of the latest day, apart from the account."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import pandas as pd
+
+from trend_pipeline.trading.days import Day
+from trend_pipeline.trading.plan import Roll
+from trend_pipeline.trading.problems import Problem, Reviews
+from trend_pipeline.trading.settings import BookSettings
+
+
+@dataclass(frozen=True)
+class Market:
+    """One instrument tonight."""
+
+    roll: Roll
+    weight: float
+    """The book's."""
+    volatility: float
+    price: float | None
+    """The held contract's real price."""
+    value: float | None
+    """One contract's, in the account's currency."""
+    price_date: Day | None
+    unknown: str = ""
+    """What is lacking for a value."""
+    backtest: int = 0
+    """What the whole-contract backtest holds."""
+    paused: str = ""
+    """Why it has no price to be sized on tonight."""
+    retired: bool = False
+    override: str = ""
+    max_trade: int | None = None
+
+    @property
+    def name(self) -> str:
+        return self.roll.contract.instrument
+
+
+@dataclass(frozen=True)
+class Night:
+    date: Day
+    """The last day with prices."""
+    trade_on: Day
+    """The day at whose close the list is meant to be traded."""
+    markets: Mapping[str, Market]
+    correlation: pd.DataFrame
+    instruments: pd.DataFrame
+    """The markets' rows of instruments.csv, in the same order."""
+    settings: BookSettings
+    problems: Sequence[Problem]
+    """Those of the data."""
+    reviews: Reviews
