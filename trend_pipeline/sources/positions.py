@@ -12,9 +12,9 @@ from trend_pipeline.sources.sides import signed
 from trend_pipeline.sources.tables.contracts import parse_contract
 from trend_pipeline.sources.tables.records import Records, read_records
 from trend_pipeline.sources.tables.text import caseless, quoted
-from trend_pipeline.trading.holdings import TYPES
 from trend_pipeline.trading.series import NO_CONTRACT, contract_of
 
+_TYPES = {"instrument": "str", "contract": "int64", "contracts": "float64", "notional": "float64"}
 COUNTS = ("contracts", "held", "position", "quantity", "qty")
 MONTHS = ("contract", "contract_month", "delivery_month", "delivery", "month")
 _OF_TRADES = re.compile(
@@ -27,18 +27,18 @@ _MONEY = re.compile(r"[$€£¥]|[A-Za-z]{3}")
 def read_positions(
     path: Path, instruments: pd.DataFrame, today: pd.Timestamp
 ) -> tuple[pd.DataFrame, pd.Timestamp | None]:
-    """Rows for `Holdings`, and their date if the file gives one."""
+    """A row for each contract held, and the date if the file gives one."""
     records = read_records(path, ("instrument",), (*COUNTS, "notional"))
     days = records.dates("date") if "date" in records.columns and len(records.grid) else np.array([], "datetime64[us]")
     if len(set(days[~np.isnat(days)])) > 1:
         raise UserError(f"{path} has rows of several dates, as a list of trades does. Give only what is held now.")
-    rows = holdings_of(records, instruments, np.full(len(records.grid), today.to_datetime64()))
-    return rows.drop(columns="date"), pd.Timestamp(np.nanmax(days)) if (~np.isnat(days)).any() else None
+    dated = pd.Timestamp(np.nanmax(days)) if (~np.isnat(days)).any() else None
+    return _holdings(records, instruments, today), dated
 
 
-def holdings_of(records: Records, instruments: pd.DataFrame, days: np.ndarray) -> pd.DataFrame:
-    """date and the columns of `Holdings.rows`. Shorts are negative, and NaN is what the table does not say."""
-    place = records.grid.place
+def amounts_held(records: Records) -> dict[str, np.ndarray]:
+    """Each row's `contracts` and `notional`. Shorts are negative, and NaN is what the table does not say."""
+    place, absent = records.grid.place, np.full(len(records.grid), np.nan)
     if traded := [name for name in records.columns if _OF_TRADES.fullmatch(name)]:
         raise UserError(
             f'{place} has a column "{traded[0]}", so it lists trades or orders, and not what is held. Give a table '
@@ -48,34 +48,38 @@ def holdings_of(records: Records, instruments: pd.DataFrame, days: np.ndarray) -
     if len(counts) > 1 or not (counts or "notional" in records.columns):
         raise UserError(f'{place}: beside "instrument" it needs one column "contracts", or "notional", or both.')
     if not len(records.grid):
-        return pd.DataFrame(columns=["date", *TYPES]).astype(TYPES | {"date": "datetime64[us]"})
+        return {"contracts": absent, "notional": absent}
     for name in counts:
         money = np.array([bool(_MONEY.search(cell)) for cell in records.text(name)])
         records.refuse(money, "that is no number of contracts. Put amounts of money in a column called notional.")
     numbers = signed(records, records.numbers([*counts, "notional"]), ("instrument", "notional", *COUNTS, *MONTHS))
-    names, months = named_contracts(records, instruments, days)
-    rows = pd.DataFrame({"date": days, "instrument": names, "contract": months})
-    rows = rows.assign(
-        contracts=numbers.get(counts[0] if counts else "", np.nan), notional=numbers.get("notional", np.nan)
-    )
-    unnamed = (rows["contract"] == NO_CONTRACT).groupby([rows["date"], rows["instrument"]]).transform("any")
-    twice = rows.duplicated(["date", "instrument", "contract"]) | rows.duplicated(["date", "instrument"]) & unnamed
+    return {"contracts": numbers[counts[0]] if counts else absent, "notional": numbers.get("notional", absent)}
+
+
+def _holdings(records: Records, instruments: pd.DataFrame, today: pd.Timestamp) -> pd.DataFrame:
+    amounts = amounts_held(records)
+    if not len(records.grid):
+        return pd.DataFrame(columns=list(_TYPES)).astype(_TYPES)
+    names, months = _named_contracts(records, instruments, np.full(len(records.grid), today.to_datetime64()))
+    rows = pd.DataFrame({"instrument": names, "contract": months, **amounts})
+    unnamed = (rows["contract"] == NO_CONTRACT).groupby(rows["instrument"]).transform("any")
+    twice = rows.duplicated(["instrument", "contract"]) | rows.duplicated("instrument") & unnamed
     for faulty, fault in (
         (twice, "{} is listed twice. Add the two positions up in one row, or give each its contract."),
         (rows["contracts"].isna() & rows["notional"].isna(), "{} has no amount. Write 0 where nothing is held."),
         (rows["contracts"] % 1 > 0, "{} has no whole number of contracts. Put amounts of money under notional."),
     ):
         records.refuse(faulty, fault.format(names[int(faulty.argmax())]))
-    return rows.astype(TYPES)
+    return rows.astype(_TYPES)
 
 
-def named_contracts(records: Records, instruments: pd.DataFrame, days: np.ndarray) -> tuple[list[str], np.ndarray]:
+def _named_contracts(records: Records, instruments: pd.DataFrame, days: np.ndarray) -> tuple[list[str], np.ndarray]:
     """Each row's instrument and delivery month. The name may be the broker's symbol, or a code such as ESH7."""
     # A holding in last month's contract is a mistake to be closed, and not one of ten years on.
     days = days.astype("datetime64[D]") - np.timedelta64(365, "D")
     column = next((name for name in MONTHS if name in records.columns), None)
     months = records.contracts(column, days) if column else np.full(len(days), NO_CONTRACT)
-    known, names = symbols(instruments), []
+    known, names = _symbols(instruments), []
     for row, text in enumerate(records.text("instrument")):
         name = text if text in instruments.index else known.get(caseless(text))
         if not name and (code := parse_contract(text, as_code=True)) and (name := known.get(caseless(code.root))):
@@ -90,7 +94,7 @@ def named_contracts(records: Records, instruments: pd.DataFrame, days: np.ndarra
     return names, months
 
 
-def symbols(instruments: pd.DataFrame) -> dict[str, str]:
+def _symbols(instruments: pd.DataFrame) -> dict[str, str]:
     """The instrument that a caseless name or broker's symbol stands for. One that two of them share is left out."""
     known: dict[str, str] = {}
     for labels in (instruments.index.to_series(), instruments["broker_symbol"]):

@@ -20,6 +20,13 @@ _HARMLESS = {
 }  # fmt: skip
 
 
+def side_of(cell: str) -> int | None:
+    """1 for a purchase or a long, -1 for a sale or a short, and None for any other word."""
+    if order := re.fullmatch(r"(buy|sell)[ _]?(?:to)?[ _]?(?:open|close|cover|short)", fold(cell)):
+        return _SIGNS[order[1]]
+    return _SIGNS.get(fold(cell))
+
+
 def signed(records: Records, amounts: dict[str, np.ndarray], known: tuple[str, ...]) -> dict[str, np.ndarray]:
     """The amounts with shorts negative. `known` names the columns that are read for something else."""
     held = np.any([np.nan_to_num(values) != 0 for values in amounts.values()], axis=0)

@@ -1,21 +1,28 @@
-"""Made-up files of an account: plain tables, and the two forms of Interactive Brokers."""
+"""The account's folder as a whole, the folders in statements/, and tables of positions."""
 
 import pandas as pd
 import pytest
 
 from trend_pipeline import UserError
-from trend_pipeline.model.instruments import universe
-from trend_pipeline.sources.account import read_account
+from trend_pipeline.sources.account import account_files, read_account
 from trend_pipeline.sources.positions import read_positions
 from trend_pipeline_tests.conftest import ROOT
-
-TODAY = pd.Timestamp("2026-01-09")
-INSTRUMENTS = universe(
-    pd.DataFrame(
-        [("BUND", "bond", 1000, "GBL"), ("CORN", "commodity", 50, "ZC"), ("CRUDE", "commodity", 1000, "CL")],
-        columns=["instrument", "asset_class", "multiplier", "broker_symbol"],
-    )
+from trend_pipeline_tests.sources.accounts import (
+    FLEX,
+    INSTRUMENTS,
+    POSITIONS,
+    TODAY,
+    account,
+    activity,
+    balances,
+    counts,
+    fills,
+    flex_row,
+    instruments,
+    periods,
+    sizes,
 )
+
 ACTIVITY = """\
 Statement,Header,Field Name,Field Value
 Statement,Data,Period,"January 5, 2026 - January 7, 2026"
@@ -44,77 +51,204 @@ Financial Instrument Information,Header,Asset Category,Symbol,Underlying,Multipl
 Financial Instrument Information,Data,Futures,ZC   MAR 26,ZC,"5,000",2026-03-13,2026-03
 Financial Instrument Information,Data,Futures,CLG6,CL,"1,000",2026-01-20,2026-02
 """
-FLEX = (
-    "AssetClass,Symbol,UnderlyingSymbol,Multiplier,Expiry,CurrencyPrimary,Quantity,LevelOfDetail,DateTime,TradePrice,"
-    "IBCommission,Buy/Sell,IBExecID\n"
-)
 CRUDE = "FUT,CLG6,CL,1000,20260120,USD,-2,EXECUTION,20260106;093000,57.5,-4.7,SELL,a1\n"
 BUND = "FUT,FGBL 20260306 M,GBL,1000,20260306,EUR,3,EXECUTION,20260108;110000,127.5,-3,BUY,b1\n"
 CANCEL = "FUT,FGBL 20260306 M,GBL,1000,20260306,EUR,-3,EXECUTION,20260108;110000,127.5,3,BUY (Ca.),\n"
+PLAIN = "date,instrument,quantity,price\n"
+SIMULATED = instruments(
+    ("SIM_EQ01", "equity", 250, "SIMEQ01", "USD"),
+    ("SIM_FX01", "fx", 500, "SIMFX01", "USD"),
+    ("SIM_BD01", "bond", 1000, "SIMBD01", "EUR"),
+)
 
 
-@pytest.fixture
-def account(write, tmp_path):
-    def account(**files):
-        for name, text in files.items():
-            write(text, f"account/{name}.csv")
-        return read_account(tmp_path / "account", INSTRUMENTS, "USD", TODAY)
-
-    return account
+def case(name):
+    return read_account(ROOT / "trend_pipeline_tests/sources/statements" / name, SIMULATED, "USD", TODAY)
 
 
-def rows(table):
-    return [tuple(row) for row in table.assign(date=table["date"].dt.day).round(6).to_numpy().tolist()]
+@pytest.mark.parametrize(
+    ("name", "traded", "held", "covered"),
+    [
+        ("trade_confirmation", [(13, -1, 49.15, 2.1)], {12: -30}, [(12, 12, None)]),
+        ("short_trade_confirmation", [(13, -1, 49.15, 2.1)], {12: -30}, [(12, 12, None)]),
+        ("transaction_history", [(12, -31, 48.31, 65.1), (12, -9, 87.05, 18.9)], {}, [(1, 13, None)]),
+        (
+            "history_beside_activity",
+            [(12, -31, 48.31, 65.1), (12, -9, 87.05, 18.9)],
+            {12: -31},
+            [(1, 13, None), (12, 12, None)],
+        ),
+        ("evening_fill", [(13, -1, 48.4, 2.1)], {12: -30, 13: -31}, [(12, 12, None), (13, 13, None)]),
+        ("flex_xml", [(13, -1, 49.15, 2.1)], {}, [(13, 13, None)]),
+        ("ninjatrader", [(13, -2, 49.15, 4.2), (13, 1, 49.1, 2.1)], {}, [(13, 13, "SIM_EQ01")]),
+        ("tradovate_orders", [(13, -2, 49.15, 0)], {}, [(13, 13, "SIM_EQ01")]),
+    ],
+)
+def test_each_form_gives_its_fills_its_counts_and_its_periods(name, traded, held, covered):
+    found = case(name)
+    assert [(fill.day.day, fill.quantity, fill.price, fill.commission) for fill in found.fills] == traded
+    assert str(found.fills[0].contract) == "SIM_EQ01 200108"
+    assert {day: count["SIM_EQ01 200108"] for day, count in counts(found).items()} == held
+    assert periods(found) == covered
+    assert not any(secret in repr(found) for secret in ("U0000001", "Made", "MADE"))
 
 
-def test_an_activity_statement_gives_fills_in_the_instruments_own_points_holdings_and_equity(account):
+def test_a_micro_contract_is_a_stranger_that_might_be_the_full_one():
+    found = case("micro_position")
+    assert counts(found) == {13: {"SIMEQ01 x10 200108": -25, "SIM_FX01 200109": -9, "SIM_BD01 200109": 3}}
+    (stranger,) = found.strangers
+    assert (stranger.name, stranger.might_be) == ("SIMEQ01 x10", ("SIM_EQ01",))
+    assert "multiplier of 10, and SIM_EQ01 has 250" in stranger.why
+
+
+def test_a_deposit_in_pounds_is_converted_by_the_statements_own_total():
+    assert balances(case("foreign_deposit")) == [(12, 1_000_000, 0), (13, 1_050_000, 50_000)]
+
+
+def test_round_trips_are_refused_by_that_name():
+    with pytest.raises(UserError, match="round trips"):
+        case("tradovate_round_trips")
+
+
+def test_an_activity_statement_gives_fills_in_the_instruments_own_points_holdings_and_equity():
     found = account(statement=ACTIVITY)
-    assert rows(found.fills) == [(5, "CORN", 202603, 1000, 445.25, 2500), (6, "CRUDE", 202602, -2, 57.5, 4.7)]
-    assert rows(found.holdings) == [(7, "CORN", 202603, 1000), (7, "CRUDE", 202602, -2)]
-    assert rows(found.equity.fillna(0)) == [(6, 0, 100_000), (7, 1_002_500.5, 0)]
+    assert fills(found) == [(5, "CORN 202603", 1000), (6, "CRUDE 202602", -2)]
+    assert [(round(fill.price, 6), fill.commission) for fill in found.fills] == [(445.25, 2500), (57.5, 4.7)]
+    assert {(type(fill.quantity), type(fill.price), type(fill.commission)) for fill in found.fills} == {
+        (int, float, float)
+    }
+    assert counts(found) == {7: {"CORN 202603": 1000, "CRUDE 202602": -2}}
+    assert list(found.counts[0].prices.values()) == [450, 58]
+    assert balances(found) == [(6, None, 100_000), (7, 1_002_500.5, 0)]
     assert found.notes == ("Left out of the account, as they are no futures: Stocks.",)
     assert not any(secret in repr(found) for secret in ("U0000001", "Made Up"))
 
 
-def test_overlapping_statements_count_a_fill_once_and_a_cancelled_one_not_at_all(account):
-    found = account(a=ACTIVITY, b=ACTIVITY, c=FLEX + CRUDE, d=FLEX + CRUDE + BUND)
-    assert [row[:4] for row in rows(found.fills)] == [
-        (5, "CORN", 202603, 1000),
-        (6, "CRUDE", 202602, -2),
-        (8, "BUND", 202603, 3),
-    ]
-    assert list(account(e=FLEX + CANCEL).fills["instrument"]) == ["CORN", "CRUDE"]
-    assert found.equity["deposit"].sum() == 100_000
+def test_overlapping_statements_count_a_fill_once_and_a_cancelled_one_not_at_all():
+    files = {"a": ACTIVITY, "b": ACTIVITY, "c": FLEX + CRUDE, "d": FLEX + CRUDE + BUND}
+    assert fills(account(**files)) == [(5, "CORN 202603", 1000), (6, "CRUDE 202602", -2), (8, "BUND 202603", 3)]
+    found = account(**files, e=FLEX + CANCEL)
+    assert sizes(found) == [(5, 1000), (6, -2)]
+    assert sum(balance.deposit for balance in found.balances) == 100_000
 
 
-def test_a_later_plain_file_corrects_a_fill_by_its_id_and_equal_fills_in_one_file_are_two(account):
-    header, twin = "date,instrument,quantity,price,id\n", "2026-01-05,corn,1,440,\n"
+def test_a_future_that_no_instrument_stands_for_keeps_its_fills_and_counts_under_its_root():
     found = account(
-        fills1=header + "2026-01-05,BUND,2,127,x\n" + 2 * twin,
-        fills2=header + "2026-01-05,BUND,1,128,x\n2026-01-06,CRUDE,1,57,y\n" + 2 * twin,
+        flex=FLEX + CRUDE.replace("CL", "NG"),
+        fills=PLAIN + "2026-01-05,OLD_EQ01,1,5\n2026-01-05,/HGH6,1,5\n",
+        holdings="date,instrument,contract,contracts\n2026-01-06,OIL,202603,4\n",
     )
-    assert [row[1:5:2] for row in rows(found.fills)] == [("BUND", 1), ("CORN", 1), ("CORN", 1), ("CRUDE", 1)]
+    assert fills(found) == [(5, "HG 202603", 1), (5, "OLD_EQ01", 1), (6, "NG 202602", -2)]
+    assert counts(found) == {6: {"OIL 202603": 4}}
+    assert [stranger.name for stranger in found.strangers] == ["HG", "NG", "OIL", "OLD_EQ01"]
 
 
-def test_an_unknown_symbol_is_named_with_its_cure(account):
-    found = account(flex=FLEX + CRUDE + CRUDE.replace("CL", "NG").replace("a1", "a2"))
-    assert found.notes == ("Left out, as no instrument has that broker_symbol in instruments.csv: NG.",)
+def test_a_stranger_might_be_an_unseen_instrument_with_no_symbol_or_a_like_one():
+    of = instruments(
+        ("BUND", "bond", 1000, "GBL"),
+        ("GOLD", "commodity", 100),
+        ("TIN", "commodity", 5),
+        ("WHEAT", "commodity", 50, "ZW"),
+    )
+    found = account(fills=PLAIN + "2026-01-05,FGBL,1,127\n2026-01-05,TIN,1,9\n", of=of)
+    assert found.strangers[0].might_be == ("BUND", "GOLD")
+
+
+SILVERS = instruments(
+    ("SILVER", "commodity", 5000, "SI", "USD", "SI"), ("MICRO", "commodity", 1000, "SI", "USD", "SIL")
+)
+
+
+@pytest.mark.parametrize(
+    ("columns", "cells", "name"),
+    [
+        ("Symbol,Multiplier", "SI MAR 26,1000", "MICRO"),
+        ("Symbol,Multiplier", 'SI MAR 26,"5,000"', "SILVER"),
+        ("Symbol,UnderlyingSymbol", "SILH6,SI", "MICRO"),
+        ("Symbol,UnderlyingSymbol", "SIH6,SI", "SILVER"),
+        ("Symbol,UnderlyingSymbol", "QIH6,SI", "SI class QI"),
+        ("Symbol,Multiplier", "SI MAR 26,2500", "SI x2500"),
+    ],
+)
+def test_instruments_that_share_a_symbol_are_told_apart_by_multiplier_or_class(columns, cells, name):
+    found = account(a=f"AssetClass,{columns},ReportDate,Quantity,MarkPrice\nFUT,{cells},20260106,2,30\n", of=SILVERS)
+    assert counts(found) == {6: {f"{name} 202603": 2}}
+
+
+def test_a_shared_symbol_with_neither_multiplier_nor_class_is_refused():
+    with pytest.raises(UserError, match="could be MICRO or SILVER"):
+        account(fills=PLAIN + "2026-01-05,SI,1,30\n", of=SILVERS)
+
+
+@pytest.mark.parametrize(
+    ("theirs", "declared", "name", "price"),
+    [
+        ('"12,500,000"', None, "YEN", 0.65),
+        ("12500000", 12_500_000, "YEN", 0.65),
+        ("125000", 12_500_000, "JPY x125000", 0.0065),
+    ],
+)
+def test_a_multiplier_in_another_price_unit_is_ours_unless_another_is_declared(theirs, declared, name, price):
+    of = instruments(("YEN", "fx", 125_000, "JPY", "USD", "", declared))
+    (count,) = account(a=POSITIONS + f"U1,FUT,JPYH6,{theirs},20260106,2,0.0065\n", of=of).counts
+    assert [(each.instrument, round(close, 9)) for each, close in count.prices.items()] == [(name, price)]
+
+
+def test_backups_documents_and_notes_are_left_out_and_named(tmp_path, write):
+    wrong = PLAIN + "2026-01-05,BUND,9,127\n"
+    others = {
+        "fills.csv.bak": wrong,
+        "fills.csv~": wrong,
+        "statement.pdf": "%PDF-1.7\n",
+        "scan": b"\x89PNG\0\0",
+        "empty.txt": "",
+        "trades.txt": 'Check each contract and its size. I sold 3 BUND on "Monday\n',
+        "phones.csv": "who,number\ndesk,5550100\n",
+        "readme.txt": "Statements are downloaded every morning.\nCheck each contract and its size.\n",
+    }
+    for name, text in (others | {"fills.csv": PLAIN + "2026-01-05,BUND,2,127\n"}).items():
+        write(text, name)
+    found = read_account(tmp_path, INSTRUMENTS, "USD", TODAY)
+    assert sizes(found) == [(5, 2)]
+    assert all(name in " ".join(found.notes) for name in others)
+    assert len(account_files(tmp_path)) == len(others) + 1
+
+
+def test_what_is_later_than_today_is_left_out_in_silence_on_request():
+    files = {
+        "a": activity(5, 9, 3, [("06, 10:00:00", 1, 6000), ("08, 10:00:00", 2, 6000)]),
+        "b": FLEX + CRUDE.replace("CL", "NG").replace("20260106", "20260112"),
+        "equity": "date,equity\n2026-01-07,5\n2026-01-08,6\n",
+    }
+    found = account(**files, today=pd.Timestamp("2026-01-07"), leave_out_later=True)
+    assert (sizes(found), counts(found), periods(found), balances(found)) == ([(6, 1)], {}, [(5, 7, None)], [(7, 5, 0)])
+    assert found.notes == found.strangers == ()
+
+
+def test_a_fill_of_this_evening_is_not_in_the_future():
+    assert sizes(account(a=FLEX + flex_row("20260116;201900", 1))) == [(19, 1)]
 
 
 @pytest.mark.parametrize(
     ("name", "text", "message"),
     [
         ("holdings", "instrument,contracts\nBUND,2\n", "which day's holdings"),
-        ("fills", "date,instrument,quantity,price\n2062-01-05,BUND,2,127\n", "in the future"),
-        ("fills", "date,instrument,quantity,price\n2026-01-05,BUND,2.5,127\n", "line 2.*whole number"),
-        ("export", "date,instrument,quantity,price\n2026-01-05,BUND,2,127\n", "could be fills or holdings"),
+        ("fills", PLAIN + "2062-01-05,BUND,2,127\n", "in the future"),
+        ("statement", activity(19, held=1), "in the future"),
+        ("fills", PLAIN + "2026-01-05,BUND,2.5,127\n", "line 2.*whole number"),
+        ("export", PLAIN + "2026-01-05,BUND,2,127\n", "could be fills or holdings"),
+        ("export", "date,instrument,quantity\n2026-01-05,BUND,2\n", "could be fills or holdings"),
+        ("export", "Datum,Kontrakt,Menge\n2026-01-05,X,2\n", "may hold some"),
+        ("export", "2026-01-05,BUND,2,127\n", "may hold some"),
         ("statement", ACTIVITY.replace("Trades,Header,DataDiscriminator", "Trades,DataDiscriminator,Header"), "moved"),
         ("statement", ACTIVITY.replace("Currency,USD", "Currency,CHF"), "is in CHF"),
         ("statement", ACTIVITY.replace("Quantity", "Menge").replace("Futures", "Terminkontrakte"), "in English"),
+        ("statement", ACTIVITY.replace("Trades,", "Transaktionen,"), "in English"),
+        ("statement", ACTIVITY[: ACTIVITY.index(",57.5")], "middle of a row"),
     ],
     ids=lambda value: value[:20],
 )
-def test_a_doubtful_file_is_refused(account, name, text, message):
+def test_a_doubtful_file_is_refused(name, text, message):
     with pytest.raises(UserError, match=message):
         account(**{name: text})
 

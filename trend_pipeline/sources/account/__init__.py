@@ -1,14 +1,23 @@
-"""The files of the project's `account/` folder, as one set of statements."""
+"""The files of the project's `account/` folder, as one set of statements. See docs/statements.md."""
 
+import os
+from collections import defaultdict
+from dataclasses import replace
 from pathlib import Path
 
 import pandas as pd
 
 from trend_pipeline.errors import UserError
-from trend_pipeline.sources.account import interactive_brokers, plain
-from trend_pipeline.sources.account.merging import merged
-from trend_pipeline.sources.tables.opening import open_grids
-from trend_pipeline.trading.account.statements import Statements
+from trend_pipeline.sources.account.accounts import masked, refuse_different_accounts
+from trend_pipeline.sources.account.files import read_file
+from trend_pipeline.sources.account.fills import merged_fills
+from trend_pipeline.sources.account.merging import merged_balances, merged_counts
+from trend_pipeline.sources.account.naming import Names
+from trend_pipeline.sources.account.part import Dating, Execution, Note, Part
+from trend_pipeline.sources.source import listing
+from trend_pipeline.trading import days
+from trend_pipeline.trading.days import Day
+from trend_pipeline.trading.statements import Fill, Statements
 
 __all__ = ["account_files", "read_account"]
 
@@ -19,13 +28,75 @@ def account_files(folder: Path) -> list[Path]:
     return [path for path in files if not any(part.startswith(hidden) for part in path.relative_to(folder).parts)]
 
 
-def read_account(folder: Path, instruments: pd.DataFrame, currency: str, horizon: pd.Timestamp) -> Statements:
-    """Only dates, instruments and amounts are kept: no account number and no name."""
-    parts = []
-    for path in account_files(folder):
-        for grid in open_grids(path):
-            part = interactive_brokers.read(grid, instruments, currency) or plain.read(grid, instruments)
-            if part.until is not None and part.until > horizon:
-                raise UserError(f"{grid.place} has the date {part.until:%Y-%m-%d}, which is in the future. Correct it.")
-            parts.append(part)
-    return merged(parts, instruments)
+def read_account(
+    folder: Path, instruments: pd.DataFrame, currency: str, horizon: Day, leave_out_later: bool = False
+) -> Statements:
+    """Only dates, instruments and amounts are kept: no account number and no name.
+
+    `horizon` is today. A later date is refused, unless `leave_out_later` says to leave out what is later.
+    """
+    try:
+        return _statements(folder, instruments, currency, horizon, leave_out_later)
+    except UserError as error:
+        raise UserError(masked(str(error))) from None
+
+
+def _statements(
+    folder: Path, instruments: pd.DataFrame, currency: str, horizon: Day, leave_out_later: bool
+) -> Statements:
+    names = Names(instruments)
+    parts = [part for path in account_files(folder) for part in read_file(path, names, currency)]
+    for part in parts if not leave_out_later else ():
+        _refuse_the_future(part, horizon)
+    refuse_different_accounts(parts)
+
+    notes = [note for part in parts for note in part.notes]
+    fills = [
+        Fill(each.day, each.contract, each.quantity, each.price, each.commission or 0.0, each.reference)
+        for each in merged_fills(parts, notes)
+        if not (leave_out_later and _is_later(each, horizon))
+    ]
+    counts = [count for count in merged_counts(parts, instruments.index) if count.day <= horizon]
+    named = {
+        each.instrument for each in (*(fill.contract for fill in fills), *(c for count in counts for c in count.held))
+    }
+    periods = {
+        replace(period, last=min(period.last, horizon))
+        for part in parts
+        for period in part.periods
+        if period.first <= horizon and (period.instrument in (None, *named) or period.instrument in instruments.index)
+    }
+    return Statements(
+        tuple(sorted(fills, key=lambda f: (f.day, f.contract, f.quantity, f.price, f.commission, f.reference))),
+        tuple(counts),
+        tuple(sorted(periods, key=lambda period: (period.first, period.last, period.instrument or ""))),
+        tuple(balance for balance in merged_balances(parts) if balance.day <= horizon),
+        names.strangers(named),
+        _sentences(notes, folder),
+    )
+
+
+def _is_later(fill: Execution, horizon: Day) -> bool:
+    """A fill of this evening belongs to the next trading day, and is not later."""
+    return fill.day > days.after(horizon) or fill.written.date > horizon
+
+
+def _refuse_the_future(part: Part, horizon: Day) -> None:
+    declared = (period.last for period in part.periods if period.instrument is None)
+    dates = [*declared, *(count.day for count in part.counts), *part.equity, *part.deposits]
+    for each in part.executions:
+        # Of this evening's fill, the broker may give only the trading day.
+        may_be_tonight = each.form.by_broker and each.dating == Dating.STATED and each.written.clock is None
+        if _is_later(each, horizon) and not (may_be_tonight and each.day == days.after(horizon)):
+            dates.append(max(each.day, each.written.date))
+    # A list's rejected orders show only in its periods.
+    dates += [period.last for period in part.periods if period.last > days.after(horizon)]
+    if dates and max(dates) > horizon:
+        raise UserError(f"{part.place} has the date {max(dates):%Y-%m-%d}, which is in the future. Correct it.")
+
+
+def _sentences(notes: list[Note], folder: Path) -> tuple[str, ...]:
+    subjects: dict[str, set[str]] = defaultdict(set)
+    for sentence, subject in notes:
+        subjects[sentence].add(masked(subject.replace(f"{folder}{os.sep}", "")))
+    return tuple(sentence.format(listing(sorted(own), 12)) for sentence, own in sorted(subjects.items()))

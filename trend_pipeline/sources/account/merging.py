@@ -1,97 +1,93 @@
-"""Several files that may overlap, as one set of statements in which each fill counts once."""
+"""The counts and the money of files that may overlap, with one of each for a day."""
+
+import math
+from collections import defaultdict
+from collections.abc import Collection, Mapping
+from dataclasses import replace
 
 import pandas as pd
 
 from trend_pipeline.errors import UserError
-from trend_pipeline.sources.account.part import MARKED_FILLS, Form, Part
-from trend_pipeline.sources.source import listing
-from trend_pipeline.trading.account.statements import EQUITY, FILLS, HOLDINGS, KEY, Statements, table_of
-from trend_pipeline.trading.doubts import Doubt
+from trend_pipeline.sources.account.part import Part, latest
+from trend_pipeline.trading.contracts import Contract
+from trend_pipeline.trading.days import Day
+from trend_pipeline.trading.statements import Balance, Count
+
+_SETTLES_WITHIN = 7
 
 
-def merged(parts: list[Part], instruments: pd.DataFrame) -> Statements:
-    """Where two files disagree, the one that runs later is believed, and then the one whose name sorts later."""
-    parts = sorted((part for part in parts if part.until or part.unknown), key=_age)
-    fills, (holdings, counts) = _fills(parts), _holdings(parts)
-    by_day = [part.equity.groupby("date", as_index=False).agg({"equity": "last", "deposit": "sum"}) for part in parts]
-    equity = table_of(EQUITY, by_day).replace({"deposit": {0.0: float("nan")}}).groupby("date", as_index=False).last()
-
-    notes = []
-    if others := sorted({name for part in parts for name in part.other_assets}):
-        notes.append(f"Left out of the account, as they are no futures: {listing(others)}.")
-    unknown = {symbol: day for part in parts[::-1] for symbol, day in part.unknown.items()}
-    seen = instruments.index.isin([*fills["instrument"], *holdings["instrument"]])
-    # It may be one of these under another name, whose position would then be bought a second time.
-    unmapped = tuple(instruments.index[~seen & (instruments["broker_symbol"] == "")])
-    detail = (
-        "The account has this future, and instruments.csv does not. If it is one of the instruments, write it in "
-        "that one's broker_symbol. If not, accept this, and it is left out."
-    )
-    doubts = [
-        Doubt(day, name, "unknown_symbol", detail, affects=unmapped, of_holdings=True) for name, day in unknown.items()
-    ]
-    if unknown:
-        notes.append(
-            f"Left out, as no instrument has that broker_symbol in instruments.csv: {listing(sorted(unknown))}."
-        )
-    return Statements(
-        fills,
-        holdings,
-        tuple(counts),
-        equity.fillna({"deposit": 0.0}),
-        max(filter(None, (part.traded_until for part in parts)), default=None),
-        bool(counts) and next(iter(counts.values())).form != Form.PLAIN,
-        tuple(doubts) if unmapped else (),
-        tuple(notes),
-    )
-
-
-def _age(part: Part) -> tuple[pd.Timestamp, str, str]:
-    return part.until or pd.Timestamp.min, part.generated, part.place
-
-
-def _fills(parts: list[Part]) -> pd.DataFrame:
-    tables = []
-    for at, part in enumerate(parts):
-        rows = part.fills
-        for later in parts[at + 1 :]:
-            if later.period and later.form == part.form:
-                rows = rows[~rows["date"].between(*later.period)]
-        # Two equal fills in one file are two fills.
-        twin = rows.groupby(list(MARKED_FILLS), dropna=False).cumcount()
-        tables.append(rows.assign(form=int(part.form), twin=twin))
-    rows = table_of(MARKED_FILLS | {"form": "int64", "twin": "int64"}, tables)
-    named = rows["id"] != ""
-    repeated = rows.duplicated(["form", "id", "instrument", "contract", "cancels"], keep="last") & named
-    rows = rows[~repeated & ~(rows.duplicated(keep="last") & ~named)]
-    rows = rows[rows["form"] == rows.groupby(["date", "instrument"])["form"].transform("max")]
-    gone = set(rows.index[rows["cancels"]])
-    for row in rows[rows["cancels"]].itertuples():
-        same = (
-            (rows["instrument"] == row.instrument) & (rows["contract"] == row.contract) & (rows["price"] == row.price)
-        )
-        same &= (rows["quantity"].abs() == abs(row.quantity)) & (rows["date"] <= row.date)
-        # Some statements mark the cancelled fill too, and then the two marked rows are the pair.
-        if not (same & rows["cancels"] & (rows["quantity"] == -row.quantity)).any():
-            originals = rows[same & ~rows.index.isin(gone)]
-            originals = originals.assign(best=originals["id"] == row.id, undone=originals["quantity"] == -row.quantity)
-            gone.update(originals.sort_values(["best", "undone", "date"], kind="stable").index[-1:])
-    rows = rows.drop(index=list(gone))
-    return table_of(FILLS, [rows[rows["quantity"] != 0]]).sort_values(list(FILLS), ignore_index=True)
-
-
-def _holdings(parts: list[Part]) -> tuple[pd.DataFrame, dict[pd.Timestamp, Part]]:
-    counts: dict[pd.Timestamp, Part] = {}
-    tables: dict[pd.Timestamp, pd.DataFrame] = {}
+def merged_counts(parts: list[Part], instruments: Collection[str]) -> list[Count]:
+    told: dict[Day, dict[Part, Count]] = defaultdict(dict)
     for part in parts:
-        for day in dict.fromkeys(part.counted_on):
-            rows = part.holdings[part.holdings["date"] == day].groupby(["date", *KEY], as_index=False).sum()
-            rows = rows[rows["contracts"] != 0].reset_index(drop=True)
-            plain = day in counts and Form.PLAIN in (part.form, counts[day].form)
-            if plain and not rows.equals(tables[day]):
+        for count in part.counts:
+            told[count.day][part] = count
+    return [_count(told[day], instruments) for day in sorted(told)]
+
+
+def _count(told: Mapping[Part, Count], instruments: Collection[str]) -> Count:
+    def ours(count: Count) -> dict[Contract, int]:
+        return {contract: amount for contract, amount in count.held.items() if contract.instrument in instruments}
+
+    best, *rivals = latest([part for part in told if part.form.by_broker] or list(told))
+    for part, count in told.items():
+        if best.form.by_broker and not part.form.by_broker:
+            # A file kept by hand need not name the futures that are not the book's.
+            differs = ours(count) != ours(told[best])
+        else:
+            is_rival = part in rivals or not part.form.by_broker or part.is_another_segment(best)
+            differs = is_rival and count.held != told[best].held
+        if differs:
+            first, second = sorted((best.place, part.place))
+            raise UserError(
+                f"{first} and {second} give different holdings for {count.day:%Y-%m-%d}. "
+                "Keep all of a day's holdings in one file."
+            )
+    agreeing = [count for count in told.values() if count.held == told[best].held]
+    prices = {contract: price for count in [*agreeing, told[best]] for contract, price in count.prices.items()}
+    return replace(told[best], prices=prices, complete=any(count.complete for count in agreeing))
+
+
+def merged_balances(parts: list[Part]) -> list[Balance]:
+    equity = _by_day({part: part.equity for part in parts}, "equity")
+    deposits = _by_day({part: part.deposits for part in parts}, "deposits")
+    for day, (part, amount) in sorted(deposits.items()):
+        if day in deposits and (twin := _settled_on(day, part, amount, deposits)):
+            del deposits[twin if part.form > deposits[twin][0].form else day]
+    return [
+        Balance(day, equity[day][1] if day in equity else None, deposits[day][1] if day in deposits else 0.0)
+        for day in sorted({*equity, *deposits})
+    ]
+
+
+def _by_day(amounts: Mapping[Part, Mapping[Day, float]], what: str) -> dict[Day, tuple[Part, float]]:
+    told: dict[Day, list[Part]] = defaultdict(list)
+    for part, own in amounts.items():
+        for day in own:
+            told[day].append(part)
+    believed = {}
+    for day, parts in told.items():
+        best, *rivals = latest(parts)
+        for part in parts:
+            is_rival = (part in rivals and part.form == best.form) or part.is_another_segment(best)
+            if is_rival and abs(amounts[part][day] - amounts[best][day]) >= 1:
+                first, second = sorted((best.place, part.place))
                 raise UserError(
-                    f"{counts[day].place} and {part.place} give different holdings for {day:%Y-%m-%d}. "
-                    "Keep all of a day's holdings in one file."
+                    f"{first} and {second} give different {what} for {day:%Y-%m-%d}, and neither is the later. "
+                    "Remove the one that is wrong."
                 )
-            counts[day], tables[day] = part, rows
-    return table_of(HOLDINGS, [tables[day] for day in sorted(tables)]), dict(sorted(counts.items()))
+        believed[day] = best, amounts[best][day]
+    return believed
+
+
+def _settled_on(day: Day, part: Part, amount: float, deposits: Mapping[Day, tuple[Part, float]]) -> Day | None:
+    """The later day on which another kind of file has the same deposit: one dates it as sent, and one as settled."""
+    for later in pd.date_range(day, periods=_SETTLES_WITHIN)[1:]:
+        other, theirs = deposits.get(later, (part, 0.0))
+        is_alike = other.form != part.form and math.isclose(amount, theirs, rel_tol=0.01)
+        if is_alike and (_omits(part, later) or _omits(other, day)):
+            return later
+    return None
+
+
+def _omits(part: Part, day: Day) -> bool:
+    return part.days[0] <= day <= part.days[-1] and day not in part.deposits

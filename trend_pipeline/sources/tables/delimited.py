@@ -25,8 +25,8 @@ class _Part(NamedTuple):
     widths: np.ndarray
 
 
-def read_delimited(data: bytes, place: str, encoding: str) -> Grid:
-    """Split UTF-8 text into cells."""
+def read_delimited(data: bytes, place: str, encoding: str, separator: str = "") -> Grid:
+    """Split UTF-8 text into cells. The separator is found from the text, unless it is given."""
     if b"\r" in data:
         data = data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
     data = data.removesuffix(b"\x1a")
@@ -38,7 +38,7 @@ def read_delimited(data: bytes, place: str, encoding: str) -> Grid:
         raise UserError(f"{place} is empty. Export it again.")
 
     opening = data[: 2**22].split(b"\n", 200)[:200]
-    separator = declared[1].decode() if declared else _separator(opening)
+    separator = declared[1].decode() if declared else separator or _separator(opening)
     counts = Counter(_unquoted(line).count(separator.encode()) for line in opening if line.strip())
     limits.enforce(max(counts, default=0) + 1, limits.COLUMNS, "columns", place)
     usual = max(counts, key=lambda count: (count > 0, counts[count]), default=0) + 1

@@ -111,7 +111,7 @@ def records_of(grid: Grid, required: tuple[str, ...], optional: tuple[str, ...] 
 
     width = max(column for column, name in enumerate(names) if name) + 1
     needed = [names.index(name) for name in required]
-    kept = [row for row in range(at + 1, len(rows)) if rows[row] != rows[at] and not _is_remark(rows[row], needed)]
+    kept = [row for row in range(at + 1, len(rows)) if rows[row] != rows[at] and not is_remark(rows[row], needed)]
     # A row may be longer than the header only by empty cells, and only if all the others are too.
     usual = 0 if grid.widths is None else max(grid.widths[at], grid.widths[kept].min() if len(kept) > 1 else 0)
     for row in kept:
@@ -130,7 +130,7 @@ def column_names(row: tuple[str, ...]) -> list[str]:
     return [_ALIASES[name] if name in _ALIASES and _ALIASES[name] not in names else name for name in names]
 
 
-def _is_remark(row: tuple[str, ...], needed: list[int]) -> bool:
+def is_remark(row: tuple[str, ...], needed: list[int]) -> bool:
     """An empty row, a comment, a row of units, or a total."""
     if is_comment(row):
         return True
