@@ -239,6 +239,7 @@ def test_a_fill_of_this_evening_is_not_in_the_future():
         ("export", PLAIN + "2026-01-05,BUND,2,127\n", "could be fills or holdings"),
         ("export", "date,instrument,quantity\n2026-01-05,BUND,2\n", "could be fills or holdings"),
         ("export", "Datum,Kontrakt,Menge\n2026-01-05,X,2\n", "may hold some"),
+        ("fills", "date,contract,quantity,price\n2026-01-05,202603,2,127\n", "the instrument is missing"),
         ("export", "2026-01-05,BUND,2,127\n", "may hold some"),
         ("statement", ACTIVITY.replace("Trades,Header,DataDiscriminator", "Trades,DataDiscriminator,Header"), "moved"),
         ("statement", ACTIVITY.replace("Currency,USD", "Currency,CHF"), "is in CHF"),

@@ -252,3 +252,10 @@ def test_a_transfer_is_noted():
 def test_a_statement_that_cannot_be_read_rightly_is_refused(text, message):
     with pytest.raises(UserError, match=message):
         account(a=text)
+
+
+def test_a_flex_file_whose_headers_were_given_spaces_is_still_the_brokers():
+    found = account(
+        a=FLEX.replace("LevelOfDetail", "Level Of Detail").replace("Class", " Class") + flex_row("20260106", 1)
+    )
+    assert (sizes(found), periods(found)) == ([(6, 1)], [])

@@ -109,6 +109,7 @@ def test_the_holdings_and_the_equity_of_two_accounts_in_one_file_are_added():
         ("status,avg price", "Cancelled,127", "no column says how far"),
         ("status,filled", "Filled,1", "only in part"),
         ("status,filled", "Rejected,1", "rejected, and yet filled"),
+        ("filled", "1", "may mean yes"),
         ("outcome", "Rejected", "may say that this is no fill"),
         ("limit price", "126", "does not say which were filled"),
         ("side", "Hedge", 'the side "Hedge" is not known'),

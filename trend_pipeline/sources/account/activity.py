@@ -22,6 +22,7 @@ _SECTIONS = {
 }
 _HEADINGS = ("statement", "accountinformation", "summary")
 _KINDS = ("header", "data", "total", "subtotal", "notes")
+_KIND = re.compile(r"(^|[,;])(Header|Data)([,;]|$)")
 # These have symbols and quantities, and are known to be neither the trades nor the positions.
 _ASIDE = re.compile("marktomarket|mtm|performance|prior|corporate|dividend|accrual|commission|fee|tax|transfer|option")
 _NOT_FUTURES = re.compile("stocks|forex|bonds|cash|treasury|warrants|mutual|cfds|total|.*options", re.IGNORECASE)
@@ -29,7 +30,8 @@ _WHOLE = re.compile("$|activity|transactionhistory|tradeconfirm")
 
 
 def is_activity(rows: list[Row]) -> bool:
-    return any(len(row) > 2 and row[1].lower() == "header" for row in rows)
+    is_moved = any("Header" in row for row in rows) and any("Data" in row for row in rows)
+    return any(len(row) > 2 and (is_moved or row[1].lower() == "header") for row in rows)
 
 
 def reports(grid: Grid, rows: list[Row]) -> Iterator[Report]:
@@ -62,7 +64,7 @@ def _section(row: Row) -> str:
 def _is_misplaced(row: Row) -> bool:
     if is_comment(row):
         return False
-    return (_section(row) in _SECTIONS and any(row[1:])) or bool(re.search(r"(^|[,;])(Header|Data)[,;]", ",".join(row)))
+    return (_section(row) in _SECTIONS and any(row[1:])) or bool(_KIND.search(",".join(row)))
 
 
 def _report(grid: Grid, rows: list[Row], block: list[tuple[int, list[int]]]) -> Report:

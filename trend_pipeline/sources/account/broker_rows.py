@@ -2,6 +2,7 @@
 
 import re
 from collections import defaultdict
+from functools import lru_cache
 
 import numpy as np
 import pandas as pd
@@ -116,7 +117,7 @@ def labels(table: Table, report: Report, amounts: np.ndarray | None = None) -> l
                 facts.get("symbol") or facts.get("underlying", ""),
                 facts.get("underlying") or (description[1] if description else ""),
                 None if is_date(month) else parse_contract(month),
-                _expiry(facts),
+                _expiry(facts.get("expiry", ""), facts.get("symbol", "")),
                 multiplier,
                 facts.get("class", ""),
                 by_broker=True,
@@ -125,9 +126,10 @@ def labels(table: Table, report: Report, amounts: np.ndarray | None = None) -> l
     return found
 
 
-def _expiry(facts: dict[str, str]) -> Day | None:
-    in_symbol = re.search(r" (\d{8})\b", facts.get("symbol", ""))
-    day = pd.to_datetime(facts.get("expiry") or (in_symbol[1] if in_symbol else ""), format="%Y%m%d", errors="coerce")
+@lru_cache(maxsize=2**12)
+def _expiry(given: str, symbol: str) -> Day | None:
+    in_symbol = re.search(r" (\d{8})\b", symbol)
+    day = pd.to_datetime(given or (in_symbol[1] if in_symbol else ""), format="%Y%m%d", errors="coerce")
     return None if pd.isna(day) else day
 
 

@@ -32,10 +32,9 @@ _BY_TAG = {
     "securitiesinfo": Section.CONTRACTS, "conversionrates": Section.RATES, "accountinformation": Section.ACCOUNT,
 }  # fmt: skip
 _FRAMING = ("BOF", "EOF", "BOA", "EOA", "BOS", "EOS", "MSG")
-_MARKS = {
-    "clientaccountid", "currencyprimary", "levelofdetail", "underlyingsymbol", "ibexecid", "reportdate", "tradeprice",
-    "fxratetobase", "ibcommission", "markprice", "conid",
-}  # fmt: skip
+_MARKS = {"clientaccountid", "currencyprimary", "levelofdetail", "ibexecid", "fxratetobase", "ibcommission"}
+# With a space in them, these could be any platform's.
+_EXACT_MARKS = {"underlyingsymbol", "reportdate", "tradeprice"}
 # Columns that the trades and the open positions never have, by the section that does.
 _ASIDE = {
     "Corporate Actions": {"actionid", "actiondescription"},
@@ -70,7 +69,8 @@ def is_flex(rows: list[Row]) -> bool:
 
 
 def _has_marks(row: Row) -> bool:
-    return not _MARKS.isdisjoint(map(str.lower, row)) or {"AssetClass", "Symbol"} <= set(row)
+    is_marked = _MARKS.intersection(map(key, row)) or _EXACT_MARKS.intersection(map(str.lower, row))
+    return bool(is_marked) or {"AssetClass", "Symbol"} <= set(row)
 
 
 def _is_header(row: Row) -> bool:
@@ -135,7 +135,7 @@ def _recognised(table: Table, title: str) -> Section | str:
                 f"{table.grid.where(0)}: this table may have trades or positions, and its columns do not say which. "
                 "Add TradePrice to a Flex query's trades and MarkPrice to its positions, or take the section out."
             )
-    elif has("symbol") and has(*_OF_TRADES, *_OF_POSITIONS) and not has("amount"):
+    elif has("contracts", "qty") or (has("symbol") and has(*_OF_TRADES, *_OF_POSITIONS) and not has("amount")):
         raise UserError(f"{table.grid.place} has trades or positions with no quantity. Add Quantity to the Flex query.")
     elif has("reportdate") and has("total") and not has("symbol"):
         return Section.EQUITY

@@ -121,7 +121,7 @@ class Names:
 
     def contract(self, label: Label, day: Day, where: str) -> Named:
         root, code = split_symbol(label.symbol)
-        if not root:
+        if not root or (not self.is_name(root) and re.fullmatch(r"\d{4}-?\d\d", root)):
             raise UserError(f"{where}: the instrument is missing. Write its name or its symbol.")
         # SIM_EQ01 is a name, and not the August contract of SIM_E.
         if self.is_name(label.symbol) or ("_" in root and not self.is_name(root)):

@@ -13,7 +13,8 @@ from trend_pipeline.sources.account import plain_fills
 from trend_pipeline.sources.account.executions import OTHER_ASSETS
 from trend_pipeline.sources.account.naming import Names, split_symbol
 from trend_pipeline.sources.account.part import Form, Note, Part
-from trend_pipeline.sources.account.plain_fills import (
+from trend_pipeline.sources.account.plain_columns import (
+    ACCOUNT,
     BOUGHT,
     FILL_PRICE,
     FILLED,
@@ -22,8 +23,9 @@ from trend_pipeline.sources.account.plain_fills import (
     QUANTITY,
     SOLD,
     STATUS,
+    SYMBOL,
 )
-from trend_pipeline.sources.account.plain_rows import ACCOUNT, SYMBOL, contracts_of, other_assets
+from trend_pipeline.sources.account.plain_rows import contracts_of, other_assets
 from trend_pipeline.sources.account.stamps import date_in_name, date_orders
 from trend_pipeline.sources.account.table import Row, Table, key, table_under
 from trend_pipeline.sources.positions import amounts_held

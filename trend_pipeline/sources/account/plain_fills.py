@@ -4,7 +4,6 @@ import re
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
-from enum import Enum, auto
 from itertools import pairwise
 
 import numpy as np
@@ -21,68 +20,36 @@ from trend_pipeline.sources.account.executions import (
 )
 from trend_pipeline.sources.account.naming import Names, is_spread
 from trend_pipeline.sources.account.part import Dating, Execution, Form, Note, Part
-from trend_pipeline.sources.account.plain_rows import ACCOUNT, MONTH, OF_CONTRACT, SYMBOL, contracts_of, other_assets
+from trend_pipeline.sources.account.plain_columns import (
+    ACCOUNT,
+    BOUGHT,
+    COMMISSION,
+    EXECUTION_ID,
+    FEES,
+    FILLED,
+    MONTH,
+    ORDER_ID,
+    PRICE,
+    QUANTITY,
+    REFERENCE,
+    SOLD,
+    STATUS,
+    SYMBOL,
+    TRADE_DATE,
+    WHEN,
+)
+from trend_pipeline.sources.account.plain_rows import contracts_of, other_assets
+from trend_pipeline.sources.account.plain_sizes import State, signs_of, sizes_of
 from trend_pipeline.sources.account.stamps import Stamp, clock_of
 from trend_pipeline.sources.account.table import Table, key
-from trend_pipeline.sources.sides import side_of, signed
 from trend_pipeline.sources.tables.numbers import is_missing
-from trend_pipeline.sources.tables.text import quoted
 from trend_pipeline.trading import days
 from trend_pipeline.trading.days import Day
 from trend_pipeline.trading.statements import Period
 
-QUANTITY = ("quantity", "qty", "trade", "contracts", "size", "lots", "orderqty", "orderquantity", "qtytofill")
-FILLED = (
-    "filledqty", "qtyfilled", "filledquantity", "quantityfilled", "fillqty", "fillquantity", "filled", "executedqty",
-    "executedquantity", "execqty", "cumqty",
-)  # fmt: skip
-BOUGHT = ("buy", "bought", "buys", "buyqty", "buyquantity", "qtybought", "boughtqty", "long")
-SOLD = ("sell", "sold", "sells", "sellqty", "sellquantity", "qtysold", "soldqty", "short")
-FILL_PRICE = (
-    "avgfillprice", "averagefillprice", "fillprice", "filledprice", "avgprice", "averageprice", "execprice",
-    "executionprice", "tradeprice",
-)  # fmt: skip
-PRICE = (*FILL_PRICE, "price", "buyprice", "sellprice")
-_TRADE_DATE = ("tradedate", "_tradedate", "tradingday", "tradingdate")
-_WHEN = (
-    "filltime", "filldate", "filledtime", "exectime", "executiontime", "date", "datetime", "timestamp", "tradetime",
-    "time", "updatetime", "closingtime", "createtime", "placingtime",
-)  # fmt: skip
-_SIDE = ("side", "buysell", "bs", "action", "direction")
-STATUS = ("status", "orderstatus", "state")
-_COMMISSION = ("commission", "commissions", "comm", "commfee", "commissionsfees", "commissionandfees", "feescomm")
-_FEES = ("fee", "fees", "exchangefee", "exchangefees", "clearingfee", "clearingfees", "nfafee", "nfafees")
-_EXECUTION_ID = ("execid", "executionid", "fillid", "fillexecutionserviceid", "tradeid")
-_ORDER_ID = ("orderid", "ordernumber", "orderno", "internalorderid")
-_REFERENCE = ("orderreference", "orderref", "reference", "ticket", "ticketid")
-OF_FILLS = ("trade", "id", *FILLED, *_COMMISSION, *_FEES, *_EXECUTION_ID, *_ORDER_ID, *_REFERENCE, "fillprice")
-"""Columns that a list of holdings does not have."""
-_KNOWN = {
-    *QUANTITY, *BOUGHT, *SOLD, *PRICE, *_TRADE_DATE, *_WHEN, *STATUS, *OF_FILLS, *OF_CONTRACT, "held", "lastprice",
-    "commissioncurrency",
-}  # fmt: skip
 _TICKET = re.compile(r"T\d{6}-\w+")
 _BUSTED_WITHIN = 10
 _WORKING = "These orders were still working when their list was made, so it does not cover their day: {}."
-
-
-class _State(Enum):
-    FILLED = auto()
-    PART_FILLED = auto()
-    WORKING = auto()
-    CANCELLED = auto()
-    REJECTED = auto()
-    BUSTED = auto()
-
-
-_STATES = {
-    _State.FILLED: "|fill|filled|fullyfilled|executed|execution|done|complete|completed|traded|confirmed|settled|ok",
-    _State.PART_FILLED: "partial|partialfill|partfill|(part|partly|partial|partially)(filled|executed)",
-    _State.WORKING: "working|open|new|accepted|(pre|cancel|change)?submitted|initialized|suspended|queued|.*pending.*",
-    _State.CANCELLED: r"(api|(part|partly|partially)(filled)?)?(cancel|cancell?ed)(by\w+)?|expired|doneforday|replaced",
-    _State.REJECTED: r"reject|rejected(by\w+)?|failed|error|inactive|unfilled|notfilled|missed",
-    _State.BUSTED: "bust|busted|void|voided",
-}
 
 
 def read(tables: list[Table], names: Names) -> Part:
@@ -149,7 +116,7 @@ def _rows(table: Table, names: Names, notes: list[Note]) -> list[Execution]:
     # An order for a spread that came to nothing says nothing of either leg.
     table = table.only(
         not (size == 0 and (is_spread(symbol) or is_spread(month)))
-        for size, symbol, month in zip(_sizes(table)[0], table.text(*SYMBOL), table.text(*MONTH), strict=True)
+        for size, symbol, month in zip(sizes_of(table)[0], table.text(*SYMBOL), table.text(*MONTH), strict=True)
     )
     found = list(_executions(table, names, notes)) if len(table) else []
     if len(combinations):
@@ -162,7 +129,7 @@ def _refuse_what_is_lacking(table: Table) -> None:
     amounts = [name for name in QUANTITY[:4] if table.first(name)]
     if len(amounts) > 1 or not (table.first(*QUANTITY, *FILLED) or (table.first(*BOUGHT) and table.first(*SOLD))):
         raise UserError(f'{place}: fills need one column "quantity", which is negative for a sale.')
-    for name, columns in (("date", (*_TRADE_DATE, *_WHEN)), ("price", (*PRICE, *STATUS))):
+    for name, columns in (("date", (*TRADE_DATE, *WHEN)), ("price", (*PRICE, *STATUS))):
         if not table.first(*columns):
             raise UserError(f'{place}: there is no "{name}" column. Fills need date, instrument, quantity and price.')
 
@@ -176,108 +143,28 @@ def _fills_of_a_log(table: Table) -> Table:
     return replace(table, header=header).only(kind == "fills" for kind in kinds)
 
 
-def _states(table: Table) -> list[_State]:
-    def state_of(cell: str) -> _State | None:
-        return next((state for state, words in _STATES.items() if re.fullmatch(words, key(cell))), None)
-
-    cells = table.text(*STATUS)
-    states = {cell: state_of(cell) if key(cell) or not cell else None for cell in set(cells)}
-    for row, cell in enumerate(cells):
-        if not states[cell]:
-            raise table.error(
-                row, f"the status {quoted(cell)} is not known. Write filled, cancelled, rejected or working."
-            )
-    for column, name in enumerate(table.keys if not table.first(*STATUS, *FILLED) else ()):
-        if name not in _KNOWN:
-            table.refuse(
-                (re.fullmatch("rejected|cancell?ed|busted|void|working", key(cell)) for cell in table.cells(column)),
-                f'the column {quoted(table.header[column])} may say that this is no fill. Call that column "status".',
-            )
-    # Tradovate keeps a busted fill in its list, and marks it as no longer active.
-    active = [cell.lower() != "false" for cell in table.text("_active")]
-    return [
-        states[cell] or _State.FILLED if stands else _State.BUSTED for cell, stands in zip(cells, active, strict=True)
-    ]
-
-
-def _sizes(table: Table) -> tuple[np.ndarray, np.ndarray, list[_State]]:
-    """Each row's contracts filled and ordered, with the signs as written, and its state."""
-    states, column = _states(table), table.first(*FILLED)
-    given, filled, bought, sold, price, *_ = table.numbers(
-        table.first(*QUANTITY), column, table.first(*BOUGHT), table.first(*SOLD), table.first(*FILL_PRICE), "price"
-    )
-    if table.first(*BOUGHT) and table.first(*SOLD):
-        net = np.nan_to_num(bought) - np.abs(np.nan_to_num(sold))
-        table.refuse(np.nan_to_num(bought) * np.nan_to_num(sold), "it has a purchase and a sale. Give each a row.")
-        table.refuse(np.abs(np.abs(given) - np.abs(net)) > 0, "its quantities disagree. Correct one of them.")
-        given = np.where(np.isnan(bought) & np.isnan(sold), np.nan, net)
-
-    def among(*wanted: _State) -> np.ndarray:
-        return np.array([state in wanted for state in states], bool)
-
-    done, unsaid = among(_State.FILLED), np.array([not cell for cell in table.text(*STATUS)], bool)
-    if column:
-        filled = np.where(np.isnan(filled) & ~done, 0, np.where(given < 0, -np.abs(filled), filled))
-        table.refuse(among(_State.REJECTED) & (filled != 0), "it is rejected, and yet filled. Correct one of the two.")
-        short = np.abs(filled) < np.abs(given)
-        said_filled = np.array([key(cell) == "filled" for cell in table.text(*STATUS)], bool)
-        table.refuse(said_filled & short, "it is filled, and yet only in part. Correct the status or the quantities.")
-        states = [_State.WORKING if open_ else state for state, open_ in zip(states, unsaid & short, strict=True)]
-    else:
-        partly = np.array([key(cell).startswith("part") for cell in table.text(*STATUS)], bool)
-        table.refuse(
-            partly | (among(_State.WORKING, _State.CANCELLED) & (np.nan_to_num(price) != 0))
-            | (done & (given == 0) & (table.first(*QUANTITY) == "qtytofill")),
-            'the order may be partly filled, and no column says how far. Add one called "filled quantity".',
-        )  # fmt: skip
-        filled = np.where(done | among(_State.BUSTED), given, 0)
-    whole = (filled % 1 == 0) & ~(given % 1 > 0)
-    table.refuse(~whole, "the quantity is missing, or is no whole number of contracts. Correct it.")
-    return filled, np.nan_to_num(given), states
-
-
-def _signs(table: Table, amounts: np.ndarray) -> np.ndarray:
-    """1 for a purchase and -1 for a sale."""
-    column = next((name for name in _SIDE if any(table.text(name))), None)
-    if not column:
-        if table.first(*_SIDE) and not (amounts < 0).any() and not table.first(*SOLD):
-            table.refuse(amounts, "the side is missing. Write buy or sell.")
-        records = table.records()
-        known = tuple(name for name, at in records.columns.items() if table.keys[at] in _KNOWN)
-        return np.sign(signed(records, {"quantity": amounts}, known)["quantity"])
-    cells = table.text(column)
-    signs = np.array([side_of(cell) or 0 for cell in cells])
-    for row in np.flatnonzero((signs == 0) & (amounts != 0))[:1]:
-        raise table.error(row, f"the side {quoted(cells[row])} is not known. Write buy or sell.")
-    others = [np.array([side_of(cell) or 0 for cell in table.text(name)]) for name in _SIDE]
-    contrary = ((signs > 0) & (amounts < 0)) | np.any([other * signs < 0 for other in others], axis=0)
-    table.refuse(contrary, "its side and its sign disagree. Correct one of them.")
-    if any(cell.lower() in ("long", "short") for cell in cells):
-        for at in range(len(table.header)):
-            closing = (key(cell) in ("exit", "close", "closing") for cell in table.cells(at))
-            table.refuse(closing, "closing a long is a sale, so its side is in doubt. Write buy or sell.")
-    return signs
-
-
 def _written(table: Table) -> list[Stamp]:
     """A date and its time may be in one column or in two."""
     clock = re.compile(r"\d\d?:\d\d.*|0[.,]\d+")
-    present = [name for name in _WHEN if not all(map(is_missing, table.text(name)))]
+    present = [name for name in WHEN if not all(map(is_missing, table.text(name)))]
     timed = [
         name
         for name in present
         if all(clock.fullmatch(cell) or is_missing(cell) for cell in table.text(name))
         or (name.endswith("time") and table.first("date") and all(len(cell) <= 6 for cell in table.text(name)))
     ]
-    stamps = table.dated(*(name for name in present if name not in timed), *_TRADE_DATE)
+    stamps = table.dated(*(name for name in present if name not in timed), *TRADE_DATE)
     return [Stamp(date, own or clock_of(cell)) for (date, own), cell in zip(stamps, table.text(*timed), strict=True)]
 
 
 def _executions(table: Table, names: Names, notes: list[Note]) -> Iterator[Execution]:
-    filled, ordered, states = _sizes(table)
-    signs = _signs(table, np.where(filled != 0, filled, ordered))
-    charges = [name for name in (table.first(*_COMMISSION), *_FEES) if name and table.first(name)]
+    filled, ordered, states = sizes_of(table)
+    signs = signs_of(table, np.where(filled != 0, filled, ordered))
+    charges = [name for name in (table.first(*COMMISSION), *FEES) if name and table.first(name)]
     priced = [name for name in PRICE if table.first(name)] or ["price"]
+    if "price" in priced and not table.first(*FILLED, *STATUS):
+        # In a list of fills, an average price is the position's.
+        priced = [name for name in priced if name not in ("avgprice", "averageprice")]
     numbers = table.numbers(*priced, *charges, table.first(*FILLED, *QUANTITY))
     costs = np.abs(np.nan_to_num(numbers[len(priced) : -1])).sum(axis=0) if charges else None
     # Beside a fill's price, the plain one is the order's limit.
@@ -286,14 +173,14 @@ def _executions(table: Table, names: Names, notes: list[Note]) -> Iterator[Execu
     if not charges and filled.any():
         notes.append(Note(NO_COMMISSION, table.grid.place))
 
-    has_orders = table.first(*FILLED) and table.first(*STATUS, *QUANTITY) and not table.first(*_EXECUTION_ID)
+    has_orders = table.first(*FILLED) and table.first(*STATUS, *QUANTITY) and not table.first(*EXECUTION_ID)
     form = Form.ORDERS if has_orders else Form.PLAIN
-    own_id = table.first(*_EXECUTION_ID, "id")
-    ids = {"order": table.text(*_ORDER_ID), "account": table.text(*ACCOUNT)}
+    own_id = table.first(*EXECUTION_ID, "id")
+    ids = {"order": table.text(*ORDER_ID), "account": table.text(*ACCOUNT)}
     ids[own_id or "id"] = table.text(own_id) if own_id else ids["order"] if has_orders else [""] * len(table)
-    written, stated = _written(table), table.stamps(*_TRADE_DATE)
+    written, stated = _written(table), table.stamps(*TRADE_DATE)
     dates = [days.on_or_after((own or stamp).date) for own, stamp in zip(stated, written, strict=True)]
-    references, usual = table.text(*_REFERENCE), table.currency_of(charges[0]) if charges else ""
+    references, usual = table.text(*REFERENCE), table.currency_of(charges[0]) if charges else ""
     charged_in = [cell.upper() or usual for cell in table.text("commissioncurrency")]
     for row, (contract, scale) in enumerate(contracts_of(table, dates, names)):
         if costs is not None and costs[row] and "" != charged_in[row] != names.currency(contract) != "":
@@ -313,16 +200,16 @@ def _executions(table: Table, names: Names, notes: list[Note]) -> Iterator[Execu
             references[row] or (name if _TICKET.fullmatch(name) else ""),
             frozenset((kind, id_of(cells[row])) for kind, cells in ids.items() if id_of(cells[row])),
             ordered=int(signs[row] * abs(ordered[row])),
-            working=states[row] in (_State.WORKING, _State.PART_FILLED),
+            working=states[row] in (State.WORKING, State.PART_FILLED),
         )
         yield _with_cancellation(fill, states[row], bool(table.first(*FILLED)))
 
 
-def _with_cancellation(fill: Execution, state: _State, of_orders: bool) -> Execution:
+def _with_cancellation(fill: Execution, state: State, of_orders: bool) -> Execution:
     """A busted row takes its fill away. So does a cancelled one, if it has the id and the size of a fill."""
-    if state == _State.BUSTED:
+    if state == State.BUSTED:
         return replace(fill, cancels_within=_BUSTED_WITHIN if fill_ids(fill) else 0)
-    if state == _State.CANCELLED and fill_ids(fill) and not of_orders:
+    if state == State.CANCELLED and fill_ids(fill) and not of_orders:
         # Short numbers begin again each day.
         restarts = any(text.isdecimal() and len(text) < 5 for _, text in fill_ids(fill))
         return replace(fill, quantity=fill.ordered, cancels_within=0 if restarts else _BUSTED_WITHIN)

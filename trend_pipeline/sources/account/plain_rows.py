@@ -1,27 +1,17 @@
-"""What the columns of a plain table are called, and the contract that each of its rows names."""
+"""The contract that each row of a plain table names."""
 
 import re
 from collections.abc import Sequence
 
 from trend_pipeline.sources.account.executions import SPREAD
 from trend_pipeline.sources.account.naming import Label, Named, Names, is_spread, multiplier_of
+from trend_pipeline.sources.account.plain_columns import EXPIRY, MONTH, SECURITY, SYMBOL, UNDERLYING
 from trend_pipeline.sources.account.table import Table
 from trend_pipeline.sources.tables.contracts import parse_contracts
 from trend_pipeline.sources.tables.numbers import is_missing
 from trend_pipeline.sources.tables.spelling import is_date
 from trend_pipeline.sources.tables.text import quoted
 from trend_pipeline.trading.days import Day
-
-SYMBOL = (
-    "instrument", "localsymbol", "fininstrument", "financialinstrument", "symbol", "ticker", "contractname", "contract",
-    "product", "underlying",
-)  # fmt: skip
-UNDERLYING = ("product", "underlying", "rootsymbol", "symbol")
-MONTH = ("contract", "contractmonth", "deliverymonth", "delivery", "month")
-EXPIRY = ("expiry", "expiration", "expirationdate", "expirydate", "lasttradingday", "exp")
-ACCOUNT = ("account", "accountid", "accountnumber", "accountname", "tradeaccount")
-SECURITY = ("securitytype", "sectype", "instrumenttype")
-OF_CONTRACT = (*SYMBOL, *UNDERLYING, *MONTH, *EXPIRY, *ACCOUNT, *SECURITY, "multiplier", "tradingclass")
 
 _AS_DATE = re.compile(r"\d\d?[ ./-]+[^\W\d_]{3,9}\.?|\d{5}")
 
@@ -62,5 +52,7 @@ def contracts_of(table: Table, days: Sequence[Day], names: Names) -> list[Named]
 
 def other_assets(table: Table) -> list[str]:
     """Each row's kind of asset, or "" for a future and where the table does not say."""
-    kinds = table.text(*SECURITY)
+    # An asset class may be the user's own, such as "bond", so only the broker's codes count.
+    coded = [cell if cell in ("STK", "OPT", "FOP", "CASH", "CFD", "BAG") else "" for cell in table.text("assetclass")]
+    kinds = table.text(*SECURITY) if table.first(*SECURITY) else coded
     return ["" if re.fullmatch(r"(?i)(fut|futures?)?", kind) else kind for kind in kinds]
