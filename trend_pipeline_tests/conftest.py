@@ -15,6 +15,7 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 # No test may touch the developer's own project or Dagster instance.
 os.environ.pop("DAGSTER_HOME", None)
 os.environ.pop("TREND_PIPELINE_PROJECT", None)
+os.environ.pop("TREND_PIPELINE_TODAY", None)
 
 
 @pytest.fixture(scope="session")

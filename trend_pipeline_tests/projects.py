@@ -27,7 +27,14 @@ from trend_pipeline_tests import markets
 
 LEDGER = sorted({t.name for name in ("portfolio_ledger", "tickets") for t in STAGES[name].writes})
 RESULTS = sorted({t.name for stage in STAGES.values() for t in stage.writes}.difference(LEDGER))
-LAST = ("book_returns", "eigenmode_returns", "account_shortfall", "account_reconciliation", "book_positions")
+LAST = (
+    "book_returns",
+    "eigenmode_returns",
+    "account_holdings",
+    "account_shortfall",
+    "account_reconciliation",
+    "book_positions",
+)
 """With these, every asset but the ledger and the report is built."""
 
 

@@ -12,7 +12,7 @@ from trend_pipeline.model.validation.findings import ROUTINE
 from trend_pipeline.project import Project
 from trend_pipeline.trading import doubts
 from trend_pipeline.trading.problems import Level, Problem, Restriction
-from trend_pipeline.warehouse import tickets
+from trend_pipeline.warehouse import references
 from trend_pipeline.warehouse.connection import Warehouse
 from trend_pipeline.warehouse.table import Table
 
@@ -21,7 +21,7 @@ _MOST_LISTED = 10
 
 def open_findings(project: Project, warehouse: Warehouse) -> list[Problem]:
     """The doubtful findings since the project began that no review has accepted."""
-    first, book = tickets.first_night(warehouse), project.settings.book
+    first, book = references.first_night(warehouse), project.settings.book
     since, lasting = (doubts.review_from(first, book, each).date() for each in (False, True))
     rows = warehouse.query(
         """

@@ -17,11 +17,13 @@ from trend_pipeline.engine.stage import Build, stage
         "book_positions",
         "whole_contracts",
         "portfolio_ledger",
+        "account_reconciliation",
         "account_shortfall",
         "tickets",
     ],
     settings=[*PUBLISHED_SETTINGS, "alerts.late_days", "alerts.retired"],
     other_inputs=lambda project: [project.report.is_file(), version("trend-pipeline")],
+    uses_today=True,
 )
 def report(build: Build) -> None:
     """One offline HTML page: tonight's positions, the backtest, and how far to believe it."""

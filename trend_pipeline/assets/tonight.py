@@ -1,8 +1,6 @@
 """Gathering what the gate needs. The commands, the report, the check and the webhook all get their list here."""
 
 import datetime
-import hashlib
-import json
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
@@ -11,28 +9,30 @@ import numpy as np
 import pandas as pd
 
 from trend_pipeline.assets import findings
-from trend_pipeline.assets.bookkeeping import Books, has_account
+from trend_pipeline.assets.bookkeeping import Books, books_of
+from trend_pipeline.assets.held_file import read_held
 from trend_pipeline.assets.markets import read_futures, read_markets, read_rolls
+from trend_pipeline.assets.screening import Screening
 from trend_pipeline.engine.freshness import Freshness, freshness, last_moves
-from trend_pipeline.engine.source import digest
 from trend_pipeline.errors import UserError
 from trend_pipeline.project import Project
-from trend_pipeline.sources.positions import read_positions
 from trend_pipeline.sources.source import listing
-from trend_pipeline.trading import doubts, gate, references
-from trend_pipeline.trading.account.reconciliation import old_holdings
+from trend_pipeline.trading import gate
+from trend_pipeline.trading.amounts import added
+from trend_pipeline.trading.blotter import GONE, list_day
 from trend_pipeline.trading.book import typical_weight
-from trend_pipeline.trading.coming_rolls import ComingRoll, coming_rolls
 from trend_pipeline.trading.contracts import Contract
+from trend_pipeline.trading.days import Day
+from trend_pipeline.trading.given import against_ledger
+from trend_pipeline.trading.ledger import TicketList
 from trend_pipeline.trading.limits import shock_warning, weight_caps
 from trend_pipeline.trading.night import Night
 from trend_pipeline.trading.orders import Orders
-from trend_pipeline.trading.positions import Holdings, Origin, added, positions_of
-from trend_pipeline.trading.problems import Problem
-from trend_pipeline.trading.series import next_weekday
+from trend_pipeline.trading.positions import Holdings, Origin, positions_of
+from trend_pipeline.trading.problems import EVERYTHING, Problem, Review, Reviews
+from trend_pipeline.trading.statements import Statements
 from trend_pipeline.warehouse import analytics, reads, tickets
 from trend_pipeline.warehouse.connection import Warehouse
-from trend_pipeline.warehouse.state import read_states
 
 _ABSURD = 20
 
@@ -44,7 +44,10 @@ class Tonight:
     project: Project
     warehouse: Warehouse
     anyway: bool = False
-    """Take the book's date for today, as when a list is wanted from a feed that has stopped."""
+    """Take the book's date for today, as when a list is wanted from a feed that has stopped.
+    An account's tickets are always judged by the true day."""
+    afresh: bool = False
+    """Read the account's files again, and not what the last run stored of them."""
 
     @cached_property
     def _moves(self) -> pd.DataFrame:
@@ -72,40 +75,19 @@ class Tonight:
         )
 
     @cached_property
-    def _references(self) -> pd.DataFrame:
-        return tickets.latest_references(self.warehouse)
+    def _screening(self) -> Screening:
+        return Screening(self.project, self.warehouse, self.book)
+
+    @property
+    def today(self) -> Day:
+        """On fixed data, that is the day of the last price."""
+        return pd.Timestamp(self.project.today) if self.project.trading_day else self.book["date"].max()
 
     @cached_property
-    def _basis(self) -> references.Basis:
-        project, states = self.project, read_states(self.warehouse)
-        settings = project.settings.model_dump(mode="json", include={"prices": True, "model": True, "portfolio": True})
-        code = {
-            name: state.recipe["whole"] for name, state in states.items() if name.endswith(("_weights", "_correlation"))
-        }
-        # Filling in a draft or setting a limit is meant. Changing what an instrument is may be a slip.
-        table = project.instruments
-        drafted = (table[["listed", "adjustment"]].astype("str").fillna("") == "").assign(
-            unclassed=table["asset_class"] == "other"
-        )
-        chosen = table[["max_weight", "shock", "roll_days", "roll_months", "roll_by"]]
-        text = json.dumps([settings, code, digest(drafted, chosen)], sort_keys=True)
-        return references.Basis(hashlib.sha256(text.encode()).hexdigest()[:16], digest(project.corrections)[:16])
-
-    @cached_property
-    def _data_problems(self) -> list[Problem]:
-        book, settings = self.book, self.project.settings.book
-        found = self.warehouse.remembered(findings.open_findings, self.project)
-        restated = references.restated(self._references, book, self._basis, found)
-        rates = book.groupby("currency")["exchange_rate"].first()
-        odd = doubts.odd_rates(rates, book["currency"], settings, tickets.first_night(self.warehouse))
-        return found + self.project.accepted.remaining([*restated, *odd])
-
-    @cached_property
-    def night(self) -> Night:
+    def _night(self) -> Night:
+        """As it is for holdings that are given, and not an account's."""
         project, book, date = self.project, self.book, self.book["date"].max()
-        trade_on = pd.Timestamp(next_weekday(date.to_datetime64()).item())
-        if not (project.source.fixed or self.anyway):
-            trade_on = max(trade_on, pd.offsets.BDay().rollforward(pd.Timestamp(project.today)))
+        trade_on = list_day(date, None if self.anyway else project.trading_day, Statements())
         rolls = read_rolls(self.warehouse, read_futures(project, self.warehouse))
         markets = read_markets(project, self.warehouse, book, rolls, self._moves["date"])
         late = {} if self.anyway and self.freshness.stopped else self.freshness.late
@@ -118,13 +100,23 @@ class Tonight:
             reads.latest_correlation(self.warehouse),
             project.instruments.loc[book.index],
             project.settings.book,
-            [*self._data_problems, *(Problem(day, name, "late", detail) for name, day in late.items())],
+            [*self._screening.problems, *(Problem(day, name, "late", detail) for name, day in late.items())],
             project.accepted,
         )
 
     @cached_property
     def books(self) -> Books | None:
-        return Books(self.project, self.warehouse) if has_account(self.project) else None
+        return books_of(self.project, self.warehouse, self.afresh)
+
+    @cached_property
+    def night(self) -> Night:
+        """For the project's account, if it has one. A large list that was confirmed tonight stays so."""
+        night, books = self._night, self.books
+        if books is None:
+            return night
+        figures = [each.confirmed for each in books.ledger.own if each.confirmed and each.night == night.date]
+        confirmed = [Review(night.date, EVERYTHING, gate.LARGE_LIST, figure) for figure in figures]
+        return replace(night, trade_on=books.day, reviews=Reviews([*night.reviews.rows, *confirmed]))
 
     @cached_property
     def orders(self) -> Orders:
@@ -141,34 +133,32 @@ class Tonight:
 
     def orders_for(self, positions: Path | None, capital: float | None, confirmed: bool, by_month: bool) -> Orders:
         """The list for a file of positions, or else for the project's account, or else for an empty one."""
-        holdings = self._read(positions) if positions else self.books.holdings if self.books else Holdings()
+        if positions is None and self.books:
+            return gate.decide(self.night, self.books.holdings, capital, confirmed)
+        holdings = self._read(positions) if positions else Holdings()
         held = self.book["value"] * [abs(holdings.of(name).total) for name in self.book.index]
-        size = capital or holdings.capital or self.project.settings.book.capital
+        size = capital or self.project.settings.book.capital
         if positions and held.sum() > _ABSURD * max(self.project.settings.book.max_leverage, 15) * size:
             raise UserError(
                 f"{positions}: as contracts, these holdings are worth {held.sum() / size:,.0f} times the capital, "
                 f"{held.idxmax()} most of all. If they are amounts of money, call the column notional. If not, pass "
                 "the account's --capital."
             )
-        return gate.decide(self.night, holdings, capital, confirmed, by_month)
+        return gate.decide(self._night, holdings, capital, confirmed, by_month)
 
     def _read(self, positions: Path) -> Holdings:
-        rows, as_of = read_positions(positions, self.project.instruments, self.night.date)
-        saved = as_of or pd.Timestamp(datetime.date.fromtimestamp(positions.stat().st_mtime))
-        lists = tickets.account_lists(self.warehouse, "positions")
-        notes = tuple(
-            f"WARNING: {positions} is of {saved:%Y-%m-%d}, and there were tickets for {old.date:%Y-%m-%d}. If you "
-            "traded those, this list repeats them."
-            for old in old_holdings(lists, saved, self.night.date)[-1:]
-        )
-        counted = rows.dropna(subset="contracts").itertuples()
-        held = added((Contract(row.instrument, row.contract or None), int(row.contracts)) for row in counted)
-        notional = rows.dropna(subset="notional").groupby("instrument")["notional"].sum().to_dict()
-        return Holdings(positions_of(held, notional), Origin.POSITIONS, as_of, notes=notes)
+        holdings, day = read_held(positions, self.project.instruments, self._night.date), self._night.trade_on
+        saved = holdings.as_of or pd.Timestamp(datetime.date.fromtimestamp(positions.stat().st_mtime))
+        return against_ledger(holdings, list(tickets.read_lists(self.warehouse).values()), str(positions), saved, day)
 
-    @cached_property
-    def rolls(self) -> list[ComingRoll]:
-        return coming_rolls(self.night)
+    def to_record(self, orders: Orders, own: bool = True) -> TicketList | None:
+        """What the ledger is to keep, if anything. A list for another capital is not the account's `own`."""
+        origin = orders.holdings.origin
+        if not orders.lines or any(problem.kind == GONE for problem in orders.problems):
+            return None
+        if own:
+            return orders.as_list(origin)
+        return replace(orders.as_list(Origin.POSITIONS), proofs={})
 
     @cached_property
     def notices(self) -> list[Problem]:
@@ -177,7 +167,7 @@ class Tonight:
     @cached_property
     def warnings(self) -> list[str]:
         """What a trader should hear every night, although it holds nothing back."""
-        book, instruments = self.book, self.night.instruments
+        book, instruments = self.book, self._night.instruments
         shock = shock_warning(book["weight"], instruments, self.project.settings.book)
         strangers = sorted(set(self.project.settings.alerts.retired).difference(self.project.instruments.index))
         unknown = [f"retired under [alerts] lists {listing(strangers)}, which instruments.csv does not."] * bool(
@@ -187,14 +177,9 @@ class Tonight:
 
     @property
     def unknown_months(self) -> str:
-        names = [name for name, each in self.night.markets.items() if each.value and not each.roll.contract.month]
+        names = [name for name, each in self._night.markets.items() if each.value and not each.roll.contract.month]
         unknown = f"The held contract is unknown for {listing(names, 8)}, as the prices name no delivery month."
         return f"{unknown} You must watch their rolls yourself." if len(names) else ""
 
     def next_references(self) -> pd.DataFrame:
-        book, date = self.book, self.night.date
-        now = book[["date", "value", "weight"]].assign(
-            findings=tickets.count_findings(self.warehouse, date), **vars(self._basis)
-        )
-        rows = references.next_references(self._references, now, self._data_problems)
-        return rows.assign(night=date, price_date=book["price_date"])
+        return self._screening.next_references()

@@ -3,10 +3,15 @@
 import numpy as np
 import pandas as pd
 
+from trend_pipeline.assets.last_calls import last_calls
+from trend_pipeline.assets.profit import shortfall_rows
 from trend_pipeline.assets.tonight import Tonight
 from trend_pipeline.model.explanation import own_trend_weights
 from trend_pipeline.reports import account, positions, tonight, whole_contracts
+from trend_pipeline.trading.account.entries import entries
+from trend_pipeline.trading.account.equity import balance_rows
 from trend_pipeline.trading.capacity import tracking_by_capital
+from trend_pipeline.trading.reconciliation import reconciled, ticket_rows
 from trend_pipeline.trading.risk import over_universe
 from trend_pipeline.warehouse import analytics, market, reads, tables
 
@@ -17,17 +22,23 @@ _CAPITALS = (5e4, 1e5, 2e5, 5e5, 1e6, 2e6, 5e6, 1e7)
 def tonight_view(found: Tonight) -> tonight.TonightView:
     warnings = [*found.warnings, *filter(None, [found.unknown_months])]
     scale, target = analytics.latest_scale(found.warehouse), found.project.settings.model.target_volatility
-    return tonight.TonightView(found.orders, found.book, found.rolls, warnings, scale, target, found.freshness.stopped)
+    stopped, project = found.freshness.stopped, found.project
+    alarms = last_calls(project, found.warehouse) if stopped else []
+    is_live = project.trading_day is not None
+    return tonight.TonightView(found.orders, found.book, warnings, scale, target, stopped, alarms, is_live)
 
 
 def account_view(found: Tonight) -> account.AccountView:
-    books, project = found.books, found.project
+    books = found.books
     assert books is not None
-    doubts = project.accepted.remaining(books.holdings.problems)
-    currency = project.settings.book.currency
-    return account.AccountView(
-        books.holdings, doubts, books.reconciled, books.shortfall, books.statements.equity, currency
-    )
+    holdings, statements = found.orders.holdings, books.statements
+    of_account = [*holdings.all_problems, *(each for each in found.orders.problems if each.kind == "expired")]
+    problems = [each for each in found.orders.problems if each in of_account]
+    balances = balance_rows(statements.balances)
+    shortfall = shortfall_rows(books, entries(statements, books.futures), balances)
+    tickets, rows = ticket_rows(books.blotter), reconciled(books.blotter)
+    currency = found.project.settings.book.currency
+    return account.AccountView(holdings, problems, tickets, rows, shortfall, balances, currency)
 
 
 def explanation(found: Tonight) -> positions.Explanation | None:

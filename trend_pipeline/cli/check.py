@@ -1,5 +1,6 @@
 """`trend-pipeline check`."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -20,10 +21,15 @@ def check(path: Path, as_csv: bool, folder: Path, **flags: Any) -> None:
 
     It needs no project. Where PATH is among a project's prices, that project's settings apply, and flags override them.
     """
+    import pandas as pd
+
+    from trend_pipeline.project import clock
     from trend_pipeline.reports.spreadsheet import to_csv
     from trend_pipeline.sources.inspection import describe, inspect, long_prices, warnings
 
     found = inspect(path, given(flags), _project_settings(folder, path))
+    if day := clock.rehearsed():
+        found = replace(found, feed=found.feed.until(pd.Timestamp(day)))
     if as_csv:
         # As bytes, so that the output is UTF-8 whatever the terminal's encoding.
         click.echo(to_csv(long_prices(found.feed)).encode(errors="replace"), nl=False)

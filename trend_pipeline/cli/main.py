@@ -3,6 +3,7 @@
 import atexit
 import gc
 import importlib
+import os
 from typing import Any
 
 import click
@@ -59,3 +60,8 @@ def start() -> None:
 @click.version_option(package_name="trend-pipeline")
 def main() -> None:
     """Turn futures prices into trend following portfolios, every night."""
+    if "TREND_PIPELINE_TODAY" in os.environ:
+        from trend_pipeline.project import clock
+
+        if notice := clock.notice():
+            click.echo(notice, err=True)

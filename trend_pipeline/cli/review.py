@@ -53,21 +53,23 @@ def review(
     with inspecting(project, stages_for(project)) as (warehouse, inspection):
         if inspection.outdated_from["book_positions"] < END:
             raise UserError("The book is missing or outdated, and so are its findings. Run `trend-pipeline run` first.")
-        tonight = Tonight(project, warehouse)
-        waiting = [*tonight.orders.at(Level.REVIEW), *tonight.notices]
+        tonight = Tonight(project, warehouse, afresh=True)
+        waiting = [*tonight.orders.at(Level.REVIEW, Level.WAITING), *tonight.notices]
     chosen = answers.chosen(waiting, names, None if date is None else pd.Timestamp(date))
     if not (actions or accept):
         for doubt in chosen:
             effect = "a note" if doubt.level == Level.NOTE else doubt.restriction.word.replace("_", " ")
-            click.echo(f"{doubt} ({doubt.kind}: {effect})")
+            click.echo(f"{doubt} ({'waiting' if doubt.level == Level.WAITING else doubt.kind}: {effect})")
         cure = (
             "Answer with `trend-pipeline review INSTRUMENT` and --accept if it was handled rightly, --drop or "
             "--price P if the price is wrong, or --real if a price that was left out is right."
         )
-        click.echo(cure if chosen else "Nothing awaits review.")
+        click.echo(cure if any(each.level != Level.WAITING for each in chosen) else "Nothing awaits review.")
+        if any(each.level == Level.WAITING for each in chosen):
+            click.echo("What is waiting needs no answer. Accept it only if the files show all that was traded.")
         return
     if accept:
-        click.echo(answers.accept(project, chosen))
+        click.echo(answers.accept(project, chosen, by_name=bool(names)))
     else:
         click.echo(answers.correct(project, names[0], chosen, date, actions[0], price, contract_price))
 

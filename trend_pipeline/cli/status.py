@@ -19,17 +19,19 @@ def status(folder: Path) -> None:
     """Show what is current, missing or outdated, the data issues, and what the gate says."""
     from trend_pipeline.assets import stages_for
     from trend_pipeline.assets.tonight import Tonight
-    from trend_pipeline.cli.summary import show_freshness, show_gate, show_restatement
+    from trend_pipeline.cli.refusing import naming_deadlines
+    from trend_pipeline.cli.summary import show_freshness, show_gate, show_last_calls, show_restatement
     from trend_pipeline.engine.inspection import inspecting
     from trend_pipeline.project import Project
     from trend_pipeline.warehouse.ledger import latest_restatement
 
     project = Project(folder)
-    click.echo(f"{folder}: {project.source.label}.")
+    with naming_deadlines(project):
+        click.echo(f"{folder}: {project.source.label}.")
     if not project.warehouse.exists():
         click.echo("Everything is missing: nothing has been computed yet. Run `trend-pipeline run`.")
         return
-    with inspecting(project, stages_for(project)) as (warehouse, inspection):
+    with naming_deadlines(project), inspecting(project, stages_for(project)) as (warehouse, inspection):
         for note in inspection.notes:
             click.echo(printable(note))
         show_freshness(inspection.freshness)
@@ -39,8 +41,9 @@ def status(folder: Path) -> None:
         _show_issues(warehouse)
         if inspection.refusals:
             click.echo(f"\nThere is no list of orders. {inspection.refusals[-1]}")
+            show_last_calls(project, warehouse)
         else:
-            show_gate(Tonight(project, warehouse))
+            show_gate(Tonight(project, warehouse, afresh=True))
         if restatement := latest_restatement(warehouse):
             show_restatement(restatement)
 

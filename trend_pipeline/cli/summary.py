@@ -3,6 +3,7 @@
 import click
 import pandas as pd
 
+from trend_pipeline.assets.last_calls import last_calls
 from trend_pipeline.assets.reporting import stored_histories
 from trend_pipeline.assets.tonight import Tonight
 from trend_pipeline.cli.listing import gate_lines, say
@@ -43,6 +44,7 @@ def show_summary(project: Project, warehouse: Warehouse) -> None:
 def show_gate(tonight: Tonight) -> None:
     if tonight.freshness.stopped:
         say(["\nThere is no list of orders while the feed is stopped."])
+        show_last_calls(tonight.project, tonight.warehouse)
         return
     orders = tonight.orders
     click.echo()
@@ -56,6 +58,10 @@ def show_gate(tonight: Tonight) -> None:
             "" if orders.at(Level.REVIEW) else "Nothing awaits review.",
         ]
     )
+
+
+def show_last_calls(project: Project, warehouse: Warehouse) -> None:
+    say(f"WARNING: {alarm}" for alarm in last_calls(project, warehouse))
 
 
 def show_freshness(freshness: Freshness) -> None:

@@ -12,7 +12,8 @@ from filelock import BaseFileLock, FileLock, Timeout
 from trend_pipeline.engine import alerts
 from trend_pipeline.errors import UserError
 from trend_pipeline.model.parallel import Mapper, map_on_cores
-from trend_pipeline.project import Project
+from trend_pipeline.project import Project, clock
+from trend_pipeline.warehouse import tickets
 from trend_pipeline.warehouse.connection import HeldOpen, Warehouse, open_warehouse
 
 if TYPE_CHECKING:
@@ -68,6 +69,7 @@ def open_session(folder: Path, say: Say) -> Iterator[Session]:
         settings = project.settings
         try:
             with open_warehouse(project.warehouse, wait_seconds=settings.pipeline.wait_seconds) as warehouse:
+                _refuse_the_past(project, warehouse)
                 yield Session(project, warehouse, say, problems=problems)
         except Exception as error:
             problems.append(f"The run failed: {error}")
@@ -95,7 +97,17 @@ def reading(project: Project, say: Say = lambda line: print(line, file=sys.stder
                     f"A run is still in progress after {wait:g} s, and its results are not complete. Try again once "
                     "it has finished, or raise wait_seconds under [pipeline] in trend.toml."
                 ) from None
+        _refuse_the_past(project, warehouse)
         yield warehouse
+
+
+def _refuse_the_past(project: Project, warehouse: Warehouse) -> None:
+    """Going back would open again the tickets that have since been traded."""
+    if (day := project.rehearsed_day) and (last := tickets.last_day(warehouse)) and day < last:
+        raise UserError(
+            f"{clock.VARIABLE} is {day:%Y-%m-%d}, which is before the project's last list, of {last:%Y-%m-%d}. Unset "
+            "it, or rehearse in a copy of the project that has no warehouse.duckdb."
+        )
 
 
 def _lock(folder: Path) -> BaseFileLock:

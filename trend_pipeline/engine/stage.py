@@ -34,6 +34,8 @@ class Stage:
     """Anything else that all its rows rest on, as JSON."""
     dated_inputs: Callable[[Project], Mapping[str, Any]] | None = None
     """By ISO date, what its rows rest on from that date onward."""
+    uses_today: bool = False
+    """Its rows rest on today's date, so a new day outdates them although no file has changed."""
     checks: Sequence[Check] = ()
     lineage: Mapping[str, Sequence[str]] = field(default_factory=dict)
     """For a column, the "asset.column" names that it comes from."""

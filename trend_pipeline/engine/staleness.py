@@ -57,6 +57,8 @@ def recipe(project: Project, stage: Stage) -> dict[str, Any]:
     whole |= {"version": stage.version, "upstream": list(stage.upstream)}
     if stage.other_inputs:
         whole["other"] = stage.other_inputs(project)
+    if stage.uses_today:
+        whole["today"] = str(project.trading_day)
     instruments = {}
     if stage.instrument_columns is not None:
         columns = [project.instruments.index, *(project.instruments[name] for name in stage.instrument_columns)]

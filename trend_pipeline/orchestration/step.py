@@ -16,6 +16,7 @@ import numpy as np
 import pandas as pd
 
 from trend_pipeline.assets import stages_for
+from trend_pipeline.assets.last_calls import tell_last_calls
 from trend_pipeline.engine.building import build_with_upstream, note_changes, stored_verdict
 from trend_pipeline.engine.checks import CheckFailed, Verdict
 from trend_pipeline.engine.session import Say, Session
@@ -96,6 +97,7 @@ class _Step:
                         yield from self._verdicts(stage.name, [stored_verdict(self.session, stage, check)])
         except Exception as error:
             self.session.error = error
+            tell_last_calls(self.session)
             if isinstance(error, CheckFailed):
                 yield from self._verdicts(error.asset, [error.verdict])
             raise

@@ -7,6 +7,7 @@ import dagster as dg
 import pandas as pd
 
 from trend_pipeline.assets import stages_for
+from trend_pipeline.assets.last_calls import tell_last_calls
 from trend_pipeline.engine.building import note_changes, stored_verdict
 from trend_pipeline.engine.session import Session
 from trend_pipeline.engine.stage import Stages
@@ -58,7 +59,11 @@ def _prepare(session: Session, instance: dg.DagsterInstance) -> tuple[Stages, Pa
     for run_id in fail_dead_runs(instance, _project_tag(session)):
         session.say(f"Run {run_id} died before it finished, and is now marked as failed.")
         session.problems.append(f"Run {run_id} died before it finished.")
-    note_changes(session, stages)
+    try:
+        note_changes(session, stages)
+    except UserError:
+        tell_last_calls(session)
+        raise
     remember_history(session.project)
     return stages, partitions_of(session.project)
 

@@ -12,7 +12,7 @@ from trend_pipeline.project.folder import Project
 from trend_pipeline.project.scaffold import write_table
 from trend_pipeline.sources.tables.records import read_optional
 from trend_pipeline.sources.tables.text import caseless
-from trend_pipeline.trading.problems import EVERYTHING, Problem
+from trend_pipeline.trading.problems import EVERYTHING, Level, Problem
 
 _OF_ONE_PRICE = ("quarantined", "non_positive", "conflicting_duplicate", "large_move", "taken_back", "value_jump")
 
@@ -24,14 +24,26 @@ def chosen(doubts: Sequence[Problem], names: Sequence[str], date: pd.Timestamp |
     ]
 
 
-def accept(project: Project, doubts: Sequence[Problem]) -> str:
+def accept(project: Project, doubts: Sequence[Problem], by_name: bool) -> str:
+    """To say that a ticket was not traded is an answer of its own. It is never swept up with others."""
     if not doubts:
         raise UserError("Nothing of that name and date awaits review. `trend-pipeline review` lists what does.")
+    if not by_name or any(each.level == Level.REVIEW for each in doubts):
+        doubts = [each for each in doubts if each.level != Level.WAITING]
+    if not doubts:
+        raise UserError(
+            "Nothing awaits review, but a ticket awaits its statement. Name its instrument if it was not traded."
+        )
     rows = pd.DataFrame(
         [(each.date, each.instrument, each.kind, each.value) for each in doubts], columns=project.reviews.columns
-    )
+    ).drop_duplicates()
     _add(project.folder / "reviews.csv", project.reviews, rows)
-    return "\n".join(f"Accepted, in reviews.csv: {each}" for each in doubts)
+    return "\n".join(map(_accepted, doubts))
+
+
+def _accepted(problem: Problem) -> str:
+    word = " You have said that nothing was traded beyond what the files show." * (problem.level == Level.WAITING)
+    return f"Accepted, in reviews.csv: {problem}{word}"
 
 
 def correct(

@@ -5,6 +5,8 @@ from pathlib import Path
 
 import pandas as pd
 
+from trend_pipeline.errors import UserError
+from trend_pipeline.project import clock
 from trend_pipeline.project.settings import Settings
 from trend_pipeline.sources.expiries import read_expiries
 from trend_pipeline.sources.feed import ISSUE_COLUMNS, Feed
@@ -21,12 +23,20 @@ def read_feed(
     instruments: pd.DataFrame,
     corrections: pd.DataFrame,
     horizon: pd.Timestamp,
+    rehearsing: bool = False,
 ) -> Feed:
-    """The universe's series under its own names, rolled where need be, with nothing dated after `horizon`."""
+    """The universe's series under its own names, rolled where need be, with nothing dated after `horizon`.
+
+    A later price is a finding, unless an earlier day is being rehearsed.
+    """
     prices = settings.prices
     feed = renamed(source.read(prices, folder, as_in_source(instruments)), instruments)
     feed = replace(feed, notes=feed.notes + column_notes(folder / "instruments.csv"))
-    if not source.fixed:
+    if rehearsing:
+        feed = feed.until(horizon)
+        if feed.prices.empty and (feed.contracts is None or feed.contracts.empty):
+            raise UserError(f"There are no prices up to {horizon:%Y-%m-%d}. Set a later {clock.VARIABLE}, or unset it.")
+    elif not source.fixed:
         feed = _without_future(feed, horizon)
     early = corrections["date"] <= horizon if not source.fixed else corrections["date"] <= _last_date(feed)
     detail = "A row of corrections.csv has this date, in the future, and is not used. Correct its date."
@@ -34,9 +44,11 @@ def read_feed(
 
     expiries = read_expiries(folder / "expiries.csv", instruments.index)
     if feed.expiries is not None:
-        expiries = pd.concat([feed.expiries, expiries], ignore_index=True)
+        expiries = pd.concat(
+            [feed.expiries.reindex(columns=expiries.columns).astype(expiries.dtypes), expiries], ignore_index=True
+        )
     rules = rules_of(instruments, expiries, settings.model.execution_lag + prices.expiry_margin_days)
-    feed = rolled(feed, rules, prices.roll_days, corrections[early])
+    feed = rolled(replace(feed, expiries=expiries), rules, prices.roll_days, corrections[early])
     return for_universe(feed, instruments, prices, f'The source "{prices.source}"')
 
 
@@ -49,14 +61,12 @@ def _without_future(feed: Feed, horizon: pd.Timestamp) -> Feed:
         return feed
     future = feed.prices[feed.prices.index > horizon].rename_axis(index="date", columns="instrument")
     rows = [future.stack().dropna().index.to_frame(index=False)]
-    kept = {}
-    for name in ("contracts", "held"):
-        if (table := getattr(feed, name)) is not None:
+    for table in (feed.contracts, feed.held):
+        if table is not None:
             rows.append(table.loc[table["date"] > horizon, ["date", "instrument"]].astype({"instrument": "str"}))
-            kept[name] = table[table["date"] <= horizon]
     detail = "A price has this date, in the future, and is left out. Correct its date."
     first = pd.concat(rows).sort_values("date").drop_duplicates("instrument")
-    feed = replace(feed, prices=feed.prices[feed.prices.index <= horizon], **kept)
+    feed = replace(feed.until(horizon), issues=feed.issues)
     return _with_issues(feed, first.assign(kind="future_date", detail=detail))
 
 

@@ -3,6 +3,7 @@
 import datetime
 import os
 import tomllib
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -18,13 +19,15 @@ from trend_pipeline.project.settings import Settings
 from trend_pipeline.sources import exchange_rates
 from trend_pipeline.sources.account import read_account
 from trend_pipeline.sources.corrections import read_corrections
+from trend_pipeline.sources.expiries import read_expiries
 from trend_pipeline.sources.feed import Feed
 from trend_pipeline.sources.instruments import read_instruments
 from trend_pipeline.sources.registry import Source, source_named
 from trend_pipeline.sources.reviews import read_reviews
 from trend_pipeline.sources.tables.decoding import to_utf8
-from trend_pipeline.trading.account.statements import Statements
+from trend_pipeline.trading import days
 from trend_pipeline.trading.problems import Review, Reviews
+from trend_pipeline.trading.statements import Statements
 
 ENVIRONMENT_VARIABLE = "TREND_PIPELINE_PROJECT"
 
@@ -86,9 +89,19 @@ class Project:
     def source(self) -> Source:
         return source_named(self.settings.prices.source, str(self.settings_file), self.plugins)
 
-    @property
+    @cached_property
     def today(self) -> datetime.date:
         return clock.today(self.settings.schedule.timezone)
+
+    @cached_property
+    def rehearsed_day(self) -> pd.Timestamp | None:
+        day = clock.rehearsed()
+        return None if day is None else pd.Timestamp(day)
+
+    @property
+    def trading_day(self) -> pd.Timestamp | None:
+        """Today, or Monday at a weekend. None for fixed data, whose last day is today unless one is rehearsed."""
+        return None if self.source.fixed and not self.rehearsed_day else days.on_or_after(pd.Timestamp(self.today))
 
     @cached_property
     def horizon(self) -> pd.Timestamp:
@@ -105,7 +118,8 @@ class Project:
 
     @cached_property
     def account(self) -> Statements:
-        return read_account(self.folder / "account", self.instruments, self.settings.book.currency, self.horizon)
+        folder, currency = self.folder / "account", self.settings.book.currency
+        return read_account(folder, self.instruments, currency, self.horizon, self.rehearsed_day is not None)
 
     @cached_property
     def instruments(self) -> pd.DataFrame:
@@ -113,17 +127,32 @@ class Project:
 
     @cached_property
     def corrections(self) -> pd.DataFrame:
-        return read_corrections(self.folder / "corrections.csv")
+        rows = read_corrections(self.folder / "corrections.csv")
+        return rows if self.rehearsed_day is None else rows[rows["date"] <= self.rehearsed_day].reset_index(drop=True)
+
+    @cached_property
+    def expiries(self) -> pd.DataFrame:
+        """The rows of expiries.csv, after the source's own where those can be had without asking a service."""
+        rows = read_expiries(self.folder / "expiries.csv", self.instruments.index)
+        # Whoever needs the prices says what is wrong with them.
+        with suppress(UserError):
+            if not self.source.remote and self.feed.expiries is not None:
+                return self.feed.expiries
+        return rows
 
     @cached_property
     def feed(self) -> Feed:
-        return read_feed(self.source, self.settings, self.folder, self.instruments, self.corrections, self.horizon)
+        inputs = self.source, self.settings, self.folder, self.instruments, self.corrections
+        return read_feed(*inputs, self.horizon, self.rehearsed_day is not None)
 
     @cached_property
     def exchange_rates(self) -> pd.DataFrame | None:
         book = self.settings.book
         if book.rates_path:
             path = self.folder / Path(book.rates_path).expanduser()
-            return exchange_rates.read_exchange_rates(path, book.currency, self.settings.prices)
-        pairs = self.source.rates(self.settings.prices)
-        return None if pairs is None else exchange_rates.in_currency(pairs, book.currency, "The source")
+            rates = exchange_rates.read_exchange_rates(path, book.currency, self.settings.prices)
+        elif (pairs := self.source.rates(self.settings.prices)) is not None:
+            rates = exchange_rates.in_currency(pairs, book.currency, "The source")
+        else:
+            return None
+        return rates.loc[: self.rehearsed_day]

@@ -9,7 +9,8 @@ from trend_pipeline.reports.charts import BLUE, INK, Axis, Series, lines
 from trend_pipeline.reports.formats import count, day, month, number
 from trend_pipeline.reports.page import Block, Chart, Columns, Notice, Section, Table, Text
 from trend_pipeline.trading.positions import Holdings, Origin
-from trend_pipeline.trading.problems import Problem
+from trend_pipeline.trading.problems import Level, Problem
+from trend_pipeline.trading.tickets import State
 
 _MOST_LISTED = 20
 _PARTS = {
@@ -26,8 +27,10 @@ _PARTS = {
 @dataclass(frozen=True)
 class AccountView:
     holdings: Holdings
-    doubts: Sequence[Problem]
-    """Those of the holdings that await review."""
+    problems: Sequence[Problem]
+    """Those of the holdings that are not accepted."""
+    tickets: pd.DataFrame
+    """The rows of account_tickets."""
     reconciled: pd.DataFrame
     shortfall: pd.DataFrame
     equity: pd.DataFrame
@@ -45,9 +48,29 @@ def section(account: AccountView) -> Section:
 def blocks(account: AccountView) -> list[Block]:
     found: list[Block] = [Notice("PAPER TRADING: no fill here is real.", "warning")] * account.paper
     found += [Text(note) for note in account.holdings.notes]
-    found += [Notice(f"To review: {doubt}", "warning") for doubt in account.doubts]
-    found += [*_equity(account), *_reconciliation(account), Columns([_holdings(account), *_shortfall(account)])]
+    found += list(map(_problem, account.problems))
+    found += [
+        *_equity(account),
+        *_reconciliation(account),
+        *_open_tickets(account),
+        Columns([_holdings(account), *_shortfall(account)]),
+    ]
     return [*found, *_costs(account), *_chart(account)]
+
+
+def _problem(problem: Problem) -> Block:
+    if problem.level == Level.WAITING:
+        return Notice(f"Waiting: {problem}")
+    return Notice(f"To review: {problem}" if problem.level == Level.REVIEW else str(problem), "warning")
+
+
+def _open_tickets(account: AccountView) -> list[Block]:
+    cells = [
+        [row.instrument, day(row.date), row.id, month(row.contract), number(row.trade, "+g"), number(row.filled, "+g")]
+        for row in account.tickets[account.tickets["state"] == State.OPEN].itertuples()
+    ]
+    header = ["Instrument", "For", "Ticket", "Contract", "Trade", "Filled"]
+    return [Table(_titled(account, "Open tickets"), header, cells, text_columns=3)] if cells else []
 
 
 def _titled(account: AccountView, title: str) -> str:
@@ -71,7 +94,8 @@ def _equity(account: AccountView) -> list[Block]:
 def _holdings(account: AccountView) -> Block:
     held, as_of = account.holdings.held, account.holdings.as_of
     if not held:
-        return Text("The account holds nothing.")
+        is_proven = all(position.proof for position in account.holdings.positions.values())
+        return Text("The account holds nothing." if is_proven else "No position is known, and that is not proven.")
     cells = [[each.instrument, month(each.month), number(amount, "+,.0f")] for each, amount in held.items()]
     title = _titled(account, f"Holdings on {day(as_of)}" if as_of else "Holdings")
     return Table(title, ["Instrument", "Contract", "Held"], cells)

@@ -1,9 +1,13 @@
 """The gate's decisions as tables, for the commands and the report."""
 
+from collections.abc import Iterator
+
 import pandas as pd
 
 from trend_pipeline.trading.night import Market
 from trend_pipeline.trading.orders import Decision, Orders
+from trend_pipeline.trading.positions import Origin
+from trend_pipeline.trading.problems import EVERYTHING, Level
 
 
 def note(market: Market, decision: Decision) -> str:
@@ -41,7 +45,7 @@ def by_instrument(orders: Orders) -> pd.DataFrame:
 
 
 def by_ticket(orders: Orders) -> pd.DataFrame:
-    """By instrument: contract, trade, reason, trade_on, held and target."""
+    """By instrument: contract, trade, reason, trade_on, held, target and id."""
     tickets = orders.tickets
     columns = {
         "instrument": [each.contract.instrument for each in tickets],
@@ -51,5 +55,44 @@ def by_ticket(orders: Orders) -> pd.DataFrame:
         "trade_on": [f"{each.day:%Y-%m-%d}" for each in tickets],
         "held": [each.held for each in tickets],
         "target": [each.target for each in tickets],
+        "id": [each.id for each in tickets],
     }
     return pd.DataFrame(columns).set_index("instrument")
+
+
+def for_placing(orders: Orders) -> pd.DataFrame:
+    """In the order of `by_ticket`, as text: the broker's symbol, the exchange and the contract's last close."""
+    rows, night = [], orders.night
+    for ticket in orders.tickets:
+        name = ticket.contract.instrument
+        close = night.markets[name].last_close(ticket.contract)
+        rows.append(
+            (*night.instruments.loc[name, ["broker_symbol", "exchange"]], "" if close is None else f"{close:.8g}")
+        )
+    return pd.DataFrame(rows, columns=["symbol", "exchange", "last_close"])
+
+
+def about_tickets(orders: Orders, own: bool = True) -> Iterator[str]:
+    """Which tickets belong together, and what has become of earlier ones."""
+    for name, decision in orders.decisions.items():
+        if len(legs := [line for line in decision.lines if line.quantity]) > 1:
+            trades = (
+                f"{'buy' if leg.quantity > 0 else 'sell'} {abs(leg.quantity)} of {leg.contract.month}" for leg in legs
+            )
+            yield f"The tickets of {name} are the legs of one roll, to be placed together: {' and '.join(trades)}."
+    if replaced := ", ".join(map(str, orders.replaced)):
+        if own:
+            yield f"WARNING: This list replaces {replaced}. Cancel what is still working, and record what was traded."
+        else:
+            yield f"WARNING: The account's own list has other tickets: {replaced}. Do not trade both."
+    for ticket in orders.standing:
+        if not any(each.level == Level.WAITING for each in orders.holdings.of(ticket.contract.instrument).lacking):
+            yield f"Ticket {ticket} of {ticket.day:%Y-%m-%d} is still open, as its market has had no close since."
+    if waiting := orders.at(Level.WAITING):
+        if orders.holdings.origin == Origin.PAPER:
+            return
+        yield from (f"The account waits. {each.detail}" for each in waiting if each.instrument == EVERYTHING)
+        yield (
+            "Trading goes on by itself once that file is in account/. If nothing was traded that the files do not "
+            "show, say so with `trend-pipeline review INSTRUMENT --accept`."
+        )

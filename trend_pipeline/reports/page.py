@@ -13,13 +13,14 @@ from typing import Any, Literal, Self
 
 import pandas as pd
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
-from markupsafe import Markup
+from markupsafe import Markup, escape
 
 from trend_pipeline import atomic
 from trend_pipeline.reports.charts import BLUE, RED, Figure
 from trend_pipeline.reports.formats import cell
 
 DISCLAIMER = "Research software, not investment advice."
+_OUTDATED = "<!-- outdated -->"
 _TEMPLATES = Path(__file__).with_name("templates")
 
 
@@ -34,6 +35,8 @@ class Notice:
 
     text: str
     tone: Literal["info", "warning"] = "info"
+    after: str = ""
+    """An ISO date. The notice is hidden until the reader's own date is later."""
 
 
 @dataclass(frozen=True)
@@ -161,6 +164,12 @@ def render(page: Page) -> str:
 
 def write_page(page: Page, path: Path) -> None:
     atomic.write_text(path, render(page))
+
+
+def mark_outdated_page(path: Path, text: str) -> None:
+    """Put a warning at the head of a page that has been written, without drawing it again."""
+    if path.is_file() and _OUTDATED in (page := path.read_text(encoding="utf-8")):
+        atomic.write_text(path, page.replace(_OUTDATED, f'<p class="notice warning">{escape(text)}</p>', 1))
 
 
 def _anchor(title: str) -> str:

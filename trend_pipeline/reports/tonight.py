@@ -8,13 +8,13 @@ import pandas as pd
 from trend_pipeline.model.statistics import compounded, drawdowns
 from trend_pipeline.reports.charts import BLUE, INK, ORANGE, Axis, Series, bars
 from trend_pipeline.reports.formats import asset_class, count, day, month, number, short_names
-from trend_pipeline.reports.orders import by_instrument, note
+from trend_pipeline.reports.orders import about_tickets, by_instrument, for_placing, note
 from trend_pipeline.reports.page import Block, Chart, Columns, Notice, Section, Table, Text, Tile, Tiles
 from trend_pipeline.reports.portfolios import BOOK, WALK_FORWARD, WHOLE, Histories
-from trend_pipeline.trading.coming_rolls import ComingRoll
+from trend_pipeline.trading.coming_rolls import coming_rolls
 from trend_pipeline.trading.orders import Orders
 from trend_pipeline.trading.positions import Holdings, Origin
-from trend_pipeline.trading.problems import Level
+from trend_pipeline.trading.problems import Level, Problem
 from trend_pipeline.trading.risk import risk_contributions
 
 _MOST_CHANGES = 8
@@ -29,13 +29,16 @@ class TonightView:
     orders: Orders
     book: pd.DataFrame
     """The rows of book_positions, with each contract's value."""
-    rolls: Sequence[ComingRoll]
     warnings: Sequence[str]
     scale: float
     """The book's size over the ideal portfolio's, before caps."""
     target_volatility: float
     stopped: bool = False
     """The feed has stopped, so there is no list."""
+    last_calls: Sequence[Problem] = ()
+    """The deadlines that are near, where there is no list."""
+    is_live: bool = False
+    """The data is not fixed, so the tickets go out of date."""
 
 
 def origin(holdings: Holdings) -> str:
@@ -52,11 +55,21 @@ def origin(holdings: Holdings) -> str:
 
 def notices(tonight: TonightView) -> list[Notice]:
     orders, texts = tonight.orders, []
+    if tonight.stopped:
+        texts.append("The feed has stopped. There are no tickets, and those of earlier reports are out of date.")
+    texts += map(str, tonight.last_calls if tonight.stopped else orders.at(Level.ALARM))
     if doubts := orders.at(Level.REVIEW):
         texts.append(f"{count(len(doubts), 'finding')} to review before all can trade: see Tonight.")
     if orders.holdings.origin == Origin.PAPER:
         texts.append("Paper trading: the account's fills and profit are not real.")
-    return [Notice(text, "warning") for text in texts]
+    return [*_out_of_date(tonight), *(Notice(text, "warning") for text in texts)]
+
+
+def _out_of_date(tonight: TonightView) -> list[Notice]:
+    """It shows once the list's day has passed."""
+    last = day(tonight.orders.night.trade_on)
+    text = f"This report is out of date. Its tickets were for {last}: do not trade them. Run trend-pipeline run."
+    return [Notice(text, "warning", after=last)] if tonight.is_live and not tonight.stopped else []
 
 
 def section(tonight: TonightView, histories: Histories) -> Section:
@@ -75,13 +88,14 @@ def section(tonight: TonightView, histories: Histories) -> Section:
         return Section(
             "Tonight", [Text(f"The book holds nothing after the close of {day(night.date)}."), *_gate(tonight)]
         )
-    held = book[book["after"] != 0]
+    held, trades = book[book["after"] != 0], _trades(tonight, book)
     return Section(
         "Tonight",
         [
             Tiles([*_book_tiles(tonight, book), *_result_tiles(histories)]),
             *_gate(tonight),
-            Columns([_trades(tonight, book), _by_class(book)]),
+            *_out_of_date(tonight),
+            *([trades, _by_class(book)] if orders.tickets else [Columns([trades, _by_class(book)])]),
             *([] if held.empty else [Columns([_risk_by_instrument(held), _risk_by_class(book)])]),
             _positions(book, orders),
             *_contract_notes(book, orders),
@@ -128,6 +142,10 @@ def _result_tiles(histories: Histories) -> list[Tile]:
 def _gate(tonight: TonightView) -> list[Block]:
     orders, names = tonight.orders, tonight.orders.night.instruments["name"]
     blocks: list[Block] = [Notice(str(each), "warning") for each in [*tonight.warnings, *orders.at(Level.WARNING)]]
+    if not tonight.stopped and orders.holdings.origin.is_account:
+        for text in about_tickets(orders):
+            plain = text.removeprefix("WARNING: ").replace("`", "")
+            blocks.append(Notice(plain, "warning") if text.startswith("WARNING") else Text(plain))
     if doubts := orders.at(Level.REVIEW):
         rows = [[each.instrument, day(each.date), each.detail] for each in doubts]
         caption = "Accept or correct each with trend-pipeline review."
@@ -138,7 +156,7 @@ def _gate(tonight: TonightView) -> list[Block]:
             for name, each in orders.held_back.items()
         ]
         blocks.append(Table("Held back by the gate", ["Instrument", "Allowed", "Why"], rows, text_columns=3))
-    if len(tonight.rolls):
+    if rolls := coming_rolls(orders.night):
         rows = [
             [
                 names[each.contract.instrument],
@@ -146,7 +164,7 @@ def _gate(tonight: TonightView) -> list[Block]:
                 month(each.into.month if each.into else None),
                 each.when,
             ]
-            for each in tonight.rolls
+            for each in rolls
         ]
         blocks.append(
             Table("Rolls tonight and in the next week", ["Instrument", "From", "Into", "When"], rows, prose=True)
@@ -162,12 +180,7 @@ def _trades(tonight: TonightView, book: pd.DataFrame) -> Block:
     if orders.holdings.origin == Origin.BACKTEST:
         caption += " For your own holdings, run trend-pipeline orders."
     if orders.tickets:
-        names = night.instruments["name"]
-        rows = [
-            [names[each.contract.instrument], month(each.contract.month), number(each.quantity, "+,.0f"), each.reason]
-            for each in orders.tickets
-        ]
-        return Table("Tickets", ["Instrument", "Contract", "Trade", "Why"], rows, caption, prose=True)
+        return _tickets(orders, caption)
     if not book["change"].any():
         return Text(f"There is nothing to trade. {caption}")
     largest = book.loc[book["change"][book["change"] != 0].abs().nlargest(_MOST_CHANGES).index]
@@ -179,6 +192,22 @@ def _trades(tonight: TonightView, book: pd.DataFrame) -> Block:
         "Now": largest["after"],
     }
     return Table.of("Largest changes", pd.DataFrame(columns), {"Before": ".1%", "Now": ".1%", trade: "+,.0f"}, caption)
+
+
+def _tickets(orders: Orders, caption: str) -> Table:
+    tickets, placing = orders.tickets, for_placing(orders)
+    columns = {
+        "Instrument": [orders.night.instruments["name"][each.contract.instrument] for each in tickets],
+        "Contract": [month(each.contract.month) for each in tickets],
+        "Trade": [number(each.quantity, "+,.0f") for each in tickets],
+        "Why": [each.reason for each in tickets],
+        "Symbol": list(placing["symbol"]),
+        "Exchange": list(placing["exchange"]),
+        "Last close": list(placing["last_close"]),
+        "Ticket": [each.id for each in tickets] if orders.holdings.origin.is_account else [],
+    }
+    shown = {title: cells for title, cells in columns.items() if any(cells)}
+    return Table("Tickets", list(shown), list(zip(*shown.values(), strict=True)), caption)
 
 
 def _by_class(book: pd.DataFrame) -> Table:

@@ -1,6 +1,6 @@
 """What every source hands to the pipeline."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import pandas as pd
@@ -27,6 +27,18 @@ class Feed:
     """date, instrument, contract, and perhaps roll_into: which contract each of `prices` is of."""
     expiries: pd.DataFrame | None = None
     """Rows like those of expiries.csv, which outranks them."""
+
+    def until(self, last: pd.Timestamp) -> "Feed":
+        """Without all that is dated later."""
+
+        def wide(frame: Any) -> Any:
+            return None if frame is None else frame[frame.index <= last]
+
+        def long(rows: Any) -> Any:
+            return None if rows is None else rows[pd.to_datetime(rows["date"]) <= last]
+
+        prices = {"prices": wide(self.prices), "contract_prices": wide(self.contract_prices)}
+        return replace(self, **prices, issues=long(self.issues), contracts=long(self.contracts), held=long(self.held))
 
 
 @dataclass(frozen=True)

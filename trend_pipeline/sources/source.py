@@ -82,7 +82,7 @@ def for_universe(feed: Feed, instruments: pd.DataFrame, settings: PriceSettings,
 
     issues = issues.sort_values(ISSUE_COLUMNS, ignore_index=True)
     notes = feed.notes + left_out(found, names)
-    return Feed(prices, contract_prices, issues, notes, cut(feed.contracts), cut(feed.held))
+    return Feed(prices, contract_prices, issues, notes, cut(feed.contracts), cut(feed.held), feed.expiries)
 
 
 def left_out(found: Collection[str], names: Collection[str]) -> tuple[str, ...]:

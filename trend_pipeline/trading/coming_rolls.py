@@ -6,10 +6,9 @@ import numpy as np
 import pandas as pd
 
 from trend_pipeline.trading.contracts import Contract
-from trend_pipeline.trading.days import Day
+from trend_pipeline.trading.days import WEEK, Day
 from trend_pipeline.trading.night import Night
 from trend_pipeline.trading.series import delivery_start
-from trend_pipeline.trading.tickets import WEEK
 
 
 @dataclass(frozen=True)

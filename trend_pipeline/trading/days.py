@@ -7,6 +7,7 @@ import pandas as pd
 Day: TypeAlias = pd.Timestamp
 """A date, at midnight and with no zone."""
 
+WEEK = pd.Timedelta(days=7)
 _DAY = pd.Timedelta(days=1)
 _SATURDAY = 5
 

@@ -4,17 +4,21 @@ Each rule is a `Problem` with a `Restriction`, and an instrument obeys the stric
 """
 
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 
-from trend_pipeline.trading import tickets
+from trend_pipeline.trading import deadlines, tickets
+from trend_pipeline.trading.amounts import Amounts
 from trend_pipeline.trading.contracts import Contract
 from trend_pipeline.trading.days import Day
 from trend_pipeline.trading.night import Market, Night
 from trend_pipeline.trading.orders import Decision, Orders, Risks
-from trend_pipeline.trading.plan import is_last_call
-from trend_pipeline.trading.positions import Holdings, Position
+from trend_pipeline.trading.plan import LAST_CALL, is_last_call
+from trend_pipeline.trading.positions import Holdings, Origin, Position
 from trend_pipeline.trading.problems import EVERYTHING, Level, Problem, Restriction, strictest
 from trend_pipeline.trading.sizes import Sizer
+from trend_pipeline.trading.tickets import State, Ticket
 
+LARGE_LIST = "large_list"
 _OVERRIDES = {"reduce_only": Restriction.REDUCE_ONLY, "close": Restriction.CLOSE, "no_trade": Restriction.FROZEN}
 _SLIGHT = 0.25
 """A list that moves less than this share of the book's risk needs no confirming."""
@@ -24,104 +28,163 @@ def decide(
     night: Night, holdings: Holdings, capital: float | None = None, confirmed: bool = False, by_month: bool = True
 ) -> Orders:
     """The list for an account. `by_month` holds back a position whose delivery month is needed and not given."""
+    day = night.trade_on
+    positions = {
+        name: deadlines.without_settled(holdings.of(name), market.roll.future, day, night.reviews)
+        for name, market in night.markets.items()
+    }
+    holdings = replace(holdings, positions=positions)
     sizer = Sizer(night, holdings, capital or holdings.capital or night.settings.capital)
+
     problems = [*night.problems, *holdings.problems]
     for name, market in night.markets.items():
-        problems += _market_rules(market, night.trade_on)
-        problems += _unknown_month(market, holdings.of(name), night.trade_on) if by_month else []
+        problems += _market_rules(market, day)
+        problems += _position_rules(market, positions[name], holdings.origin, day)
+        problems += _unknown_month(market, positions[name], day) if by_month else []
     problems = night.reviews.remaining(problems)
+    decisions = _decisions(night, holdings, sizer, problems)
 
-    decisions, said = _decisions(night, holdings, sizer, problems)
-    if not confirmed and (large := night.reviews.remaining(_large_list(night, sizer, decisions, problems))):
-        problems += large
-        decisions, said = _decisions(night, holdings, sizer, problems)
-    before = sizer.weights({name: each.held for name, each in decisions.items()})
-    after = sizer.weights({name: each.target for name, each in decisions.items()})
-    risks = Risks(*map(sizer.risk, (sizer.book, before, after, after - sizer.book)))
-    return Orders(night, holdings, sizer.capital, decisions, [*problems, *said], risks)
+    large = _large_list(night, sizer, decisions)
+    if large and not confirmed and not night.reviews.accepts(large):
+        problems.append(large)
+        decisions = _decisions(night, holdings, sizer, problems)
+
+    for name, market in night.markets.items():
+        problems += _warnings(market, decisions[name], day)
+        problems += _alarms(market, positions[name], decisions[name], day) if holdings.origin != Origin.BACKTEST else []
+    figure = large.value if large and large not in problems else None
+    return Orders(night, holdings, sizer.capital, decisions, problems, _risks(sizer, decisions), figure)
+
+
+def _rule(market: Market, day: Day, kind: str, reason: str, restriction: Restriction) -> Problem:
+    return Problem(day, market.name, kind, reason, restriction, level=Level.RULE)
 
 
 def _market_rules(market: Market, day: Day) -> Iterator[Problem]:
-    def rule(kind: str, reason: str, restriction: Restriction) -> Problem:
-        return Problem(day, market.name, kind, reason, restriction, level=Level.RULE)
-
     if market.override:
-        yield rule("override", f"override: {market.override.replace('_', ' ')}", _OVERRIDES[market.override])
+        yield _rule(
+            market, day, "override", f"override: {market.override.replace('_', ' ')}", _OVERRIDES[market.override]
+        )
     if market.retired:
-        yield rule("delisted", "retired", Restriction.REDUCE_ONLY)
+        yield _rule(market, day, "delisted", "retired", Restriction.REDUCE_ONLY)
     elif market.paused:
-        yield rule("no_price", market.paused, Restriction.ROLL_ONLY)
+        yield _rule(market, day, "no_price", market.paused, Restriction.ROLL_ONLY)
     if market.roll.must_close(day):
-        yield rule("expiring", "about to expire, with no later contract", Restriction.CLOSE)
+        yield _rule(market, day, "expiring", "about to expire, with no later contract", Restriction.CLOSE)
     elif market.roll.is_stranded(day):
-        yield rule("expiring", "due to roll, with no later contract", Restriction.REDUCE_ONLY)
+        yield _rule(market, day, "expiring", "due to roll, with no later contract", Restriction.REDUCE_ONLY)
+
+
+def _position_rules(market: Market, position: Position, origin: Origin, day: Day) -> Iterator[Problem]:
+    """An account's position is traded only if it is proven, whether or not anything is known to be wrong with it."""
+    if origin.is_account and position.proof is None:
+        yield _rule(market, day, "unproven", "its position is not proven", Restriction.FROZEN)
+    yield from position.lacking
+    if origin != Origin.BACKTEST:
+        yield from deadlines.expired(position, market.roll.future, day).values()
 
 
 def _unknown_month(market: Market, position: Position, day: Day) -> Iterator[Problem]:
-    """Around a roll, a holding that names no month could be in either contract."""
-    roll = market.roll
-    just_rolled = roll.left_on is not None and roll.left_on > day - 2 * tickets.WEEK
-    if Contract(market.name, None) in position.held and (roll.is_due(day) or just_rolled):
+    """Around a roll, or beside fills in another month, a holding that names no month could be in either contract."""
+    roll, months = market.roll, {contract.month for contract in position.held}
+    is_mixed = roll.contract.month is not None and bool(months - {None, roll.contract.month})
+    if None in months and (roll.is_due(day) or roll.has_just_rolled(day) or is_mixed):
         detail = "It is rolling, and its holding names no delivery month. Give that in a column called contract."
         yield Problem(day, market.name, "unknown_month", detail, Restriction.FROZEN)
 
 
-def _doubted(night: Night, problems: Sequence[Problem]) -> set[str]:
-    doubts = [problem for problem in problems if problem.is_doubt]
-    return {name for name in night.markets if any(doubt.restricts(name) for doubt in doubts)}
-
-
-def _decisions(
-    night: Night, holdings: Holdings, sizer: Sizer, problems: Sequence[Problem]
-) -> tuple[dict[str, Decision], list[Problem]]:
-    """Each instrument's decision, and what must be said of them."""
-    ruling = {name: strictest(problems, name) for name in night.markets}
+def _decisions(night: Night, holdings: Holdings, sizer: Sizer, problems: Sequence[Problem]) -> dict[str, Decision]:
+    own = {name: [problem for problem in problems if problem.restricts(name)] for name in night.markets}
+    ruling = {name: strictest(found) for name, found in own.items()}
     allowed = {name: problem.restriction if problem else Restriction.NONE for name, problem in ruling.items()}
-    doubted = _doubted(night, problems)
+    doubted = {name for name, found in own.items() if any(problem.is_doubt for problem in found)}
     contracts = sizer.contracts(allowed, doubted)
-    decisions, said = {}, []
+
+    decisions = {}
     for name, market in night.markets.items():
-        position, problem, day = holdings.of(name), ruling[name], night.trade_on
-        amount = position.amount(in_contracts=market.value is not None)
-        target = contracts[name] if market.value else sizer.notional(market, amount or 0.0, allowed[name])
-        lines = []
-        if market.value and amount is not None:
-            held = tickets.by_month(position.held, market.roll)
-            into = tickets.contract_to_hold(held, market.roll, day)
-            others = [contract for contract in held if contract != into]
-            pressing = allowed[name] == Restriction.ROLL_ONLY and any(is_last_call(each, day) for each in others)
-            shut = allowed[name].word == "no_trade" and market.paused and name not in doubted and not pressing
-            if allowed[name].word != "no_trade" or pressing:
-                lines = tickets.legs(held, into, contracts[name], market.roll, night.date, day)
-            else:
-                lines = tickets.staying(held, into, day)
-            quiet = shut and others == [market.roll.contract]
-            found = tickets.warnings(lines, into, market.roll, day)
-            said += [each for each in found if not (quiet and each.kind == "not_rolled")]
-            lines = [] if shut else lines
-        decisions[name] = Decision(allowed[name], problem.reason if problem else "", amount, target, lines)
-    return decisions, said
+        position, problem = holdings.of(name), ruling[name]
+        held = position.amount(in_contracts=market.value is not None)
+        target = contracts[name] if market.value else sizer.notional(market, held or 0.0, allowed[name])
+        lines: list[Ticket] = []
+        if position.held or (market.value and held is not None):
+            lines = _lines(night, market, position, contracts[name], allowed[name], own[name])
+        paper, fills = holdings.origin == Origin.PAPER, position.proof.fills if position.proof else 0
+        lines = tickets.numbered(lines, position.tickets, position.traded, paper, fills)
+        decisions[name] = Decision(
+            allowed[name], problem.reason if problem else "", name in doubted, held, target, lines
+        )
+    return decisions
 
 
-def _large_list(
-    night: Night, sizer: Sizer, decisions: Mapping[str, Decision], problems: Sequence[Problem]
-) -> Iterator[Problem]:
+def _lines(
+    night: Night, market: Market, position: Position, target: int, allowed: Restriction, problems: Sequence[Problem]
+) -> list[Ticket]:
+    """An instrument that is held back while an earlier day's ticket is open has no lines, so that this stays open."""
+    day, roll = night.trade_on, market.roll
+    held = tickets.by_month(position.held, roll)
+    into = tickets.contract_to_hold(held, roll, day)
+    if allowed == Restriction.FROZEN or (
+        allowed == Restriction.ROLL_ONLY and not _rolls(market, held, into, problems, day)
+    ):
+        open_days = {ticket.day for ticket in position.tickets if ticket.state == State.OPEN}
+        return [] if open_days and day not in open_days else tickets.staying(held, into, day)
+    return tickets.legs(held, into, target, roll, night.date, day)
+
+
+def _rolls(market: Market, held: Amounts, into: Contract, problems: Sequence[Problem], day: Day) -> bool:
+    """Whether a position whose size is held back is rolled. It takes no rate, value or weight to know what to do."""
+    kinds = {problem.kind for problem in problems}
+    if "odd_contract" in kinds:
+        return False  # The month to roll into is what is in doubt.
+    others = [contract for contract in held if contract != into]
+    if any(is_last_call(contract, day) for contract in others):
+        return True
+    is_shut = "no_price" in kinds and "late" not in kinds
+    return not is_shut and any(contract in (market.roll.contract, market.roll.left) for contract in others)
+
+
+def _warnings(market: Market, decision: Decision, day: Day) -> Iterator[Problem]:
+    """A roll that only waits for a holiday to end needs no warning."""
+    is_shut = decision.restriction == Restriction.ROLL_ONLY and not decision.in_doubt
+    return (
+        each
+        for each in tickets.warnings(decision.lines, market.roll, day)
+        if not (is_shut and each.kind == "not_rolled")
+    )
+
+
+def _alarms(market: Market, position: Position, decision: Decision, day: Day) -> Iterator[Problem]:
+    """Each contract near its deadline that may be held, and that this list does not leave."""
+    left = {line.contract for line in decision.lines if line.quantity and not line.target}
+    for contract in sorted(deadlines.at_stake(position, market.roll, day) - left):
+        # A short margin may put the planned roll after the last call, and its ticket is then still to come.
+        is_planned = contract == market.roll.contract and decision.restriction != Restriction.FROZEN
+        yield from deadlines.alarms([contract], day, 1 if is_planned and not market.roll.is_due(day) else LAST_CALL)
+
+
+def _large_list(night: Night, sizer: Sizer, decisions: Mapping[str, Decision]) -> Problem | None:
     """A list that halves the account's risk, doubles it or turns it round. Opening an empty account is none."""
-    doubted = _doubted(night, problems)
     free = {
         name: each
         for name, each in decisions.items()
-        if each.restriction != Restriction.CLOSE and each.held is not None and name not in doubted
+        if each.restriction != Restriction.CLOSE and each.held is not None and not each.in_doubt
     }
     before = sizer.weights({name: each.held for name, each in free.items()})
     after = sizer.weights({name: each.target for name, each in free.items()})
     old, new, moved = map(sizer.risk, (before, after, after - before))
     if not old or moved < _SLIGHT * sizer.risk(sizer.book):
-        return
-    if new < old / 2 or new > 2 * old or moved > 1.5 * max(old, new):
-        detail = (
-            f"The list would take its predicted volatility from {old:.1%} to {new:.1%} of {sizer.capital:,.0f} "
-            f"{night.settings.currency}, with trades whose own volatility is {moved:.1%}. Check the capital and the "
-            "holdings. If they are right, pass --confirm to orders."
-        )
-        yield Problem(night.date, EVERYTHING, "large_list", detail, value=new * sizer.capital)
+        return None
+    if old / 2 <= new <= 2 * old and moved <= 1.5 * max(old, new):
+        return None
+    detail = (
+        f"The list would take its predicted volatility from {old:.1%} to {new:.1%} of {sizer.capital:,.0f} "
+        f"{night.settings.currency}, with trades whose own volatility is {moved:.1%}. Check the capital and the "
+        "holdings. If they are right, pass --confirm to orders."
+    )
+    return Problem(night.date, EVERYTHING, LARGE_LIST, detail, value=new * sizer.capital)
+
+
+def _risks(sizer: Sizer, decisions: Mapping[str, Decision]) -> Risks:
+    before = sizer.weights({name: each.held for name, each in decisions.items()})
+    after = sizer.weights({name: each.target for name, each in decisions.items()})
+    return Risks(*map(sizer.risk, (sizer.book, before, after, after - sizer.book)))

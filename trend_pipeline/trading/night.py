@@ -1,10 +1,11 @@
 """All that the gate knows of the latest day, apart from the account."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import pandas as pd
 
+from trend_pipeline.trading.contracts import Contract
 from trend_pipeline.trading.days import Day
 from trend_pipeline.trading.plan import Roll
 from trend_pipeline.trading.problems import Problem, Reviews
@@ -33,10 +34,15 @@ class Market:
     retired: bool = False
     override: str = ""
     max_trade: int | None = None
+    closes: Mapping[int, float] = field(default_factory=dict)
+    """By month, the contracts' own prices on the last priced day."""
 
     @property
     def name(self) -> str:
         return self.roll.contract.instrument
+
+    def last_close(self, contract: Contract) -> float | None:
+        return self.closes.get(contract.month or 0, self.price if contract == self.roll.contract else None)
 
 
 @dataclass(frozen=True)

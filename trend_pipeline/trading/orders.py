@@ -3,10 +3,11 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
+from trend_pipeline.trading.ledger import TicketList
 from trend_pipeline.trading.night import Night
-from trend_pipeline.trading.positions import Holdings
+from trend_pipeline.trading.positions import Holdings, Origin
 from trend_pipeline.trading.problems import Level, Problem, Restriction
-from trend_pipeline.trading.tickets import Ticket
+from trend_pipeline.trading.tickets import State, Ticket
 
 
 @dataclass(frozen=True)
@@ -15,6 +16,8 @@ class Decision:
 
     restriction: Restriction
     reason: str
+    in_doubt: bool
+    """It is held back because a figure cannot be trusted, and not by a mere rule."""
     held: float | None
     """None where the holding is given in the other unit."""
     target: float
@@ -41,6 +44,8 @@ class Orders:
     problems: Sequence[Problem]
     """All that no review has accepted."""
     risks: Risks
+    confirmed: float | None = None
+    """The figure of a large list that the user has confirmed."""
 
     @property
     def lines(self) -> list[Ticket]:
@@ -56,3 +61,33 @@ class Orders:
 
     def at(self, *levels: Level) -> list[Problem]:
         return [problem for problem in self.problems if problem.level in levels]
+
+    @property
+    def needs_attention(self) -> bool:
+        return bool(self.at(Level.REVIEW, Level.ALARM))
+
+    @property
+    def replaced(self) -> list[Ticket]:
+        """The earlier tickets that must not be traded beside these."""
+        return [each for each in self._unlisted if each not in self.standing]
+
+    @property
+    def standing(self) -> list[Ticket]:
+        """The earlier days' tickets that are still open, and are not listed again."""
+        open_tickets = [each for each in self._unlisted if each.state == State.OPEN]
+        return [each for each in open_tickets if not self.decisions[each.contract.instrument].lines]
+
+    @property
+    def _unlisted(self) -> list[Ticket]:
+        listed = {line.id for line in self.lines}
+        return [each for name in self.decisions for each in self.holdings.of(name).tickets if each.id not in listed]
+
+    def as_list(self, origin: Origin) -> TicketList:
+        """What the ledger is to keep."""
+        proofs = {
+            name: proof
+            for name, decision in self.decisions.items()
+            if (proof := self.holdings.of(name).proof) and decision.lines and decision.restriction != Restriction.FROZEN
+        }
+        lines = sorted(self.lines, key=lambda line: line.contract)
+        return TicketList(origin, self.night.date, self.night.trade_on, lines, proofs, self.capital, self.confirmed)

@@ -36,13 +36,20 @@ class Roll:
     def is_due(self, day: Day) -> bool:
         return self.on is not None and self.on <= day
 
+    def has_just_rolled(self, day: Day) -> bool:
+        return self.left_on is not None and self.left_on > day - 2 * days.WEEK
+
+    def successor(self, day: Day) -> Contract | None:
+        """The next contract, unless that has reached its own deadline, as it may when the prices have stopped."""
+        return None if self.into and self.into.deadline and self.into.deadline <= day else self.into
+
     def contract_for(self, day: Day) -> Contract:
         """The one to hold after that day's close."""
-        return self.into if self.into and self.is_due(day) else self.contract
+        return (self.successor(day) if self.is_due(day) else None) or self.contract
 
     def is_stranded(self, day: Day) -> bool:
         """The roll is due, and no later contract is known."""
-        return self.is_due(day) and self.into is None
+        return self.is_due(day) and self.successor(day) is None
 
     def must_close(self, day: Day) -> bool:
         return self.is_stranded(day) and is_last_call(self.contract, day)

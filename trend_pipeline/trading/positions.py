@@ -1,22 +1,14 @@
 """What an account holds."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from enum import StrEnum
 
+from trend_pipeline.trading.amounts import Amounts, added
 from trend_pipeline.trading.contracts import Contract
 from trend_pipeline.trading.days import Day
 from trend_pipeline.trading.problems import Problem
-
-Amounts = Mapping[Contract, int]
-"""Contracts by delivery month. A short is negative, and no amount is 0."""
-
-
-def added(amounts: Iterable[tuple[Contract, int]]) -> Amounts:
-    sums: dict[Contract, int] = {}
-    for contract, amount in amounts:
-        sums[contract] = sums.get(contract, 0) + amount
-    return {contract: amount for contract, amount in sorted(sums.items()) if amount}
+from trend_pipeline.trading.tickets import Ticket
 
 
 class Origin(StrEnum):
@@ -28,6 +20,24 @@ class Origin(StrEnum):
     PAPER = "paper"
     BACKTEST = "backtest"
 
+    @property
+    def is_account(self) -> bool:
+        """Whether they must be proven. The others are taken as they are given."""
+        return self in (Origin.STATEMENTS, Origin.PAPER)
+
+
+@dataclass(frozen=True)
+class Proof:
+    """What a position rests on. The ledger keeps it, so that a file which later goes missing is noticed."""
+
+    counted_on: Day
+    counted: str
+    """The count's amounts, as in "202606+30"."""
+    fills: int
+    """How many fills there have been since."""
+    through: Day
+    """The last day of which the files say anything."""
+
 
 @dataclass(frozen=True)
 class Position:
@@ -36,6 +46,15 @@ class Position:
     held: Amounts = field(default_factory=dict)
     notional: float | None = None
     """The same in money, where a file of positions gives that."""
+    proof: Proof | None = None
+    lacking: tuple[Problem, ...] = ()
+    """Why there is no proof, where the reason is this instrument's own."""
+    perhaps: tuple[Contract, ...] = ()
+    """Other contracts that may be held, where there is no proof."""
+    traded: Amounts = field(default_factory=dict)
+    """What has already been traded on the list's day."""
+    tickets: tuple[Ticket, ...] = ()
+    """Those that are open, and those that an earlier list for the same day has replaced."""
 
     @property
     def total(self) -> int:
@@ -56,10 +75,15 @@ class Holdings:
     capital: float | None = None
     """The capital to size on, where it follows the account's equity."""
     problems: tuple[Problem, ...] = ()
+    """Those that are no single position's."""
     notes: tuple[str, ...] = ()
 
     def of(self, instrument: str) -> Position:
         return self.positions.get(instrument, Position())
+
+    @property
+    def all_problems(self) -> list[Problem]:
+        return [*self.problems, *(problem for position in self.positions.values() for problem in position.lacking)]
 
     @property
     def held(self) -> Amounts:

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass
-from enum import Enum, IntEnum, auto
+from enum import IntEnum, auto
 from typing import NamedTuple
 
 from trend_pipeline.trading.days import Day
@@ -30,8 +30,8 @@ class Restriction(IntEnum):
         return {self.NONE: "trade", self.REDUCE_ONLY: "reduce_only", self.CLOSE: "close"}.get(self, "no_trade")
 
 
-class Level(Enum):
-    """What a problem asks of the user."""
+class Level(IntEnum):
+    """What a problem asks of the user, the least first."""
 
     RULE = auto()
     """Nothing. It is a normal state, such as a holiday or the user's own override."""
@@ -39,8 +39,12 @@ class Level(Enum):
     """To read it once. It holds nothing back."""
     WARNING = auto()
     """To read it every night."""
+    WAITING = auto()
+    """Nothing, as it clears itself when a file arrives. The user's word in reviews.csv may stand in for the file."""
     REVIEW = auto()
     """To mend its cause, or to accept it in reviews.csv."""
+    ALARM = auto()
+    """To act now. It cannot be accepted."""
 
 
 @dataclass(frozen=True)
@@ -56,6 +60,8 @@ class Problem:
     affects: tuple[str, ...] | None = None
     """The instruments that it restricts, where they are not the one that it is about."""
     level: Level = Level.REVIEW
+    brief: str = ""
+    """A few words in place of a long detail."""
 
     def restricts(self, instrument: str) -> bool:
         names = (self.instrument,) if self.affects is None else self.affects
@@ -64,15 +70,17 @@ class Problem:
     @property
     def is_doubt(self) -> bool:
         """Whether it says that a figure cannot be trusted."""
-        return self.level == Level.REVIEW
+        return self.level in (Level.WAITING, Level.REVIEW)
 
     @property
     def reason(self) -> str:
         """A few words, to stand beside an instrument that it restricts."""
-        return f"awaits review: {self.kind} on {self.date:%Y-%m-%d}" if self.level == Level.REVIEW else self.detail
+        if self.level == Level.REVIEW:
+            return f"awaits review: {self.kind} on {self.date:%Y-%m-%d}"
+        return self.brief or self.detail
 
     def __str__(self) -> str:
-        if self.level == Level.WARNING:
+        if self.level in (Level.WARNING, Level.ALARM):
             return self.detail
         subject = "The account" if self.instrument == EVERYTHING else self.instrument
         return f"{subject} on {self.date:%Y-%m-%d}: {self.detail}"
@@ -82,10 +90,9 @@ def warning(date: Day, instrument: str, kind: str, sentence: str) -> Problem:
     return Problem(date, instrument, kind, sentence, Restriction.NONE, level=Level.WARNING)
 
 
-def strictest(problems: Iterable[Problem], instrument: str) -> Problem | None:
-    """The one that decides what the instrument may do. Of equals, a doubt is named first, and then the latest."""
-    own = [problem for problem in problems if problem.restricts(instrument)]
-    return max(own, key=lambda each: (each.restriction, each.is_doubt, each.date, each.kind), default=None)
+def strictest(problems: Iterable[Problem]) -> Problem | None:
+    """The one that decides what an instrument may do. Of equals, it is the most pressing, and then the latest."""
+    return max(problems, key=lambda each: (each.restriction, each.level, each.date, each.kind), default=None)
 
 
 class Review(NamedTuple):
@@ -107,10 +114,15 @@ class Reviews:
             self._figures.setdefault((row.date, row.instrument, row.kind), []).append(row.value)
 
     def accepts(self, problem: Problem) -> bool:
+        if problem.level not in (Level.NOTE, Level.WAITING, Level.REVIEW):
+            return False
         figures = self._figures.get((problem.date, problem.instrument, problem.kind), [])
         if math.isnan(problem.value):
             return any(map(math.isnan, figures))
         return any(abs(figure - problem.value) <= _SAME_FIGURE * abs(problem.value) for figure in figures)
+
+    def has_any_figure(self, problem: Problem) -> bool:
+        return (problem.date, problem.instrument, problem.kind) in self._figures
 
     def remaining(self, problems: Iterable[Problem]) -> list[Problem]:
         return [problem for problem in problems if not self.accepts(problem)]

@@ -5,7 +5,7 @@ multiplier, or an old price that has gone bad. So each run notes every contract'
 next works both out again for that same day. While an instrument is in doubt, its reference stays as it was.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -15,7 +15,8 @@ from trend_pipeline.trading.problems import Problem, Restriction
 from trend_pipeline.trading.values import TOLERANCE
 
 _WEIGHT_TOLERANCE = 0.15
-RESTATED = ("value_restated", "weight_restated")
+OWN = "own:"
+"""Marks a reference whose findings and corrections are its instrument's. In warehouse format 2 they were everyone's."""
 
 
 @dataclass(frozen=True)
@@ -23,7 +24,8 @@ class Basis:
     """What tells a change that the user made on purpose from one that came with the data."""
 
     settings: str
-    corrections: str
+    corrections: Mapping[str, str]
+    """For each instrument, a digest of its own corrections that begins with `OWN`."""
 
 
 def restated(references: pd.DataFrame, book: pd.DataFrame, basis: Basis, found: Sequence[Problem]) -> Iterator[Problem]:
@@ -46,9 +48,11 @@ def restated(references: pd.DataFrame, book: pd.DataFrame, basis: Basis, found: 
             allows = Restriction.REDUCE_ONLY if gap <= moves + TOLERANCE else Restriction.ROLL_ONLY
             yield Problem(row["date"], name, "value_restated", detail, allows, row["value_now"])
 
+        # A price that is mended or corrected excuses its own instrument, and no other.
         mended = row["findings_now"] < row["findings"]
-        corrected = row["corrections"] != basis.corrections and row["findings_now"] <= row["findings"]
-        meant = not row["doubted"] and (row["settings"] != basis.settings or mended or corrected)
+        corrected = row["corrections"] != basis.corrections[name] and row["findings_now"] <= row["findings"]
+        excused = row["corrections"].startswith(OWN) and (mended or corrected)
+        meant = not row["doubted"] and (row["settings"] != basis.settings or excused)
         scale = np.fmax(abs(row["weight"]), row["typical"])
         if not meant and abs(row["weight_now"] - row["weight"]) > _WEIGHT_TOLERANCE * scale:
             detail = (

@@ -83,7 +83,7 @@ class Sizer:
 
 
 def _room(market: Market, position: Position, rule: Restriction) -> float:
-    """How many contracts the position may change by."""
+    """How many contracts the position may change by. max_trade is for the whole day."""
     if rule in _STILL or (market.value is None and rule != Restriction.CLOSE):
         return 0
-    return math.inf if market.max_trade is None else market.max_trade
+    return math.inf if market.max_trade is None else max(market.max_trade - abs(sum(position.traded.values())), 0)

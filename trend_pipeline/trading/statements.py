@@ -6,6 +6,9 @@ from dataclasses import dataclass, field
 from trend_pipeline.trading.contracts import Contract
 from trend_pipeline.trading.days import Day
 
+EXPIRY = "expiry"
+"""The reference of the paper fill that settles an expired contract."""
+
 
 @dataclass(frozen=True)
 class Fill:

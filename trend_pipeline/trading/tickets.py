@@ -1,17 +1,24 @@
 """From an instrument's target to a trade in each contract, with the roll and the rebalancing netted."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+import base64
+import hashlib
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from enum import StrEnum
 
-import pandas as pd
-
+from trend_pipeline.trading.amounts import Amounts, added
 from trend_pipeline.trading.contracts import Contract
-from trend_pipeline.trading.days import Day
+from trend_pipeline.trading.days import WEEK, Day
 from trend_pipeline.trading.plan import Roll
-from trend_pipeline.trading.positions import Amounts, added
 from trend_pipeline.trading.problems import Problem, warning
 
-WEEK = pd.Timedelta(days=7)
+
+class State(StrEnum):
+    OPEN = "open"
+    FILLED = "filled"
+    PARTLY_FILLED = "partly filled"
+    MISSED = "missed"
+    REPLACED = "replaced"
 
 
 @dataclass(frozen=True)
@@ -23,12 +30,50 @@ class Ticket:
     """The day at whose close it is meant to be traded."""
     held: int
     quantity: int
-    """To buy, or to sell where negative. A line of 0 only records a position that stays."""
+    """To buy, or to sell where negative. A line of 0 only records a position that stays, and has no id."""
     reason: str
+    id: str = ""
+    traded: int = 0
+    """What had already been traded in its contract on its day, when it was listed."""
+    state: State = State.OPEN
+    filled: int = 0
 
     @property
     def target(self) -> int:
         return self.held + self.quantity
+
+    @property
+    def remaining(self) -> int:
+        return self.quantity - self.filled
+
+    def __str__(self) -> str:
+        return f"{self.id} ({self.quantity:+} {self.contract})"
+
+
+def new_id(line: Ticket, paper: bool, fills: int = 0) -> str:
+    """Such as T260407-K3QF7A. It follows from what the ticket says, so asking again gives the same one.
+
+    `fills` is how many its position rests on. It tells the ticket from an equal one that was filled and undone.
+    """
+    content = f"{line.contract.instrument!r} {line.contract.month} {line.held} {line.quantity} {fills}"
+    code = base64.b32encode(hashlib.sha256(content.encode()).digest()).decode()[:6]
+    return f"{'P' if paper else 'T'}{line.day:%y%m%d}-{code}"
+
+
+def numbered(
+    lines: Sequence[Ticket], earlier: Sequence[Ticket], traded: Amounts, paper: bool, fills: int
+) -> list[Ticket]:
+    """A line that asks for just what remains of an open ticket is that ticket, and keeps its id."""
+    rests = {(each.contract, each.target, each.remaining): each.id for each in earlier if each.state == State.OPEN}
+    found = []
+    for line in lines:
+        line = replace(line, traded=sum(amount for each, amount in traded.items() if each.may_be(line.contract)))
+        if line.quantity:
+            line = replace(
+                line, id=rests.get((line.contract, line.target, line.quantity)) or new_id(line, paper, fills)
+            )
+        found.append(line)
+    return found
 
 
 def by_month(held: Amounts, roll: Roll) -> Amounts:
@@ -37,8 +82,8 @@ def by_month(held: Amounts, roll: Roll) -> Amounts:
 
 
 def contract_to_hold(held: Amounts, roll: Roll, day: Day) -> Contract:
-    if roll.into and roll.into in held and roll.is_due(day + WEEK):
-        return roll.into  # Rolling back for a few days would only cost.
+    if (successor := roll.successor(day)) and successor in held and roll.is_due(day + WEEK):
+        return successor  # Rolling back for a few days would only cost.
     if roll.contract.month is None and held:
         return max(held)
     return roll.contract_for(day)
@@ -67,7 +112,7 @@ def legs(held: Amounts, into: Contract, target: int, roll: Roll, night: Day, day
 
 
 def _why_closed(contract: Contract, roll: Roll, night: Day, day: Day) -> str:
-    if contract in (roll.contract, roll.left) and contract.deadline and contract.deadline <= day:
+    if contract.deadline and contract.deadline <= day:
         return "expiring: roll now"
     if contract == roll.contract:
         return "overdue roll" if roll.on and roll.on < day else "roll"
@@ -76,9 +121,10 @@ def _why_closed(contract: Contract, roll: Roll, night: Day, day: Day) -> str:
     return "wrong month"
 
 
-def warnings(lines: list[Ticket], into: Contract, roll: Roll, day: Day) -> Iterator[Problem]:
+def warnings(lines: Sequence[Ticket], roll: Roll, day: Day) -> Iterator[Problem]:
     """What must be said loudly of an instrument's lines."""
-    name, held = into.instrument, [line for line in lines if line.held]
+    name, held = roll.contract.instrument, [line for line in lines if line.held]
+    into = contract_to_hold({line.contract: line.held for line in held}, roll, day)
     if roll.contract.month is None and into.month:
         text = f"{name}: its prices name no delivery month, so you must watch the expiry of {into.month} yourself."
         yield warning(day, name, "unwatched", text)
@@ -86,7 +132,8 @@ def warnings(lines: list[Ticket], into: Contract, roll: Roll, day: Day) -> Itera
         text = f"{name}: {roll.contract.month} is due to be left, and no later contract has prices. Add them."
         yield warning(day, name, "stranded", text)
     others = [line for line in held if line.contract != into]
-    if months := ", ".join(str(line.contract.month) for line in others if not line.quantity):
+    unrolled = [line.contract for line in others if not line.quantity and not roll.future.has_ended(line.contract, day)]
+    if months := ", ".join(str(contract.month) for contract in unrolled):
         text = f"{name} is held back, so {months} is NOT rolled into {into.month}. Review it, or roll by hand."
         yield warning(day, name, "not_rolled", text)
     for line in others:

@@ -1,10 +1,12 @@
 """Opening the warehouse, and reading and writing ranges of its tables."""
 
+import datetime
 import re
 import shutil
 import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing, contextmanager, suppress
+from functools import lru_cache
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -40,12 +42,17 @@ class Warehouse:
             self._known[work] = of, work(of, self)
         return self._known[work][1]
 
-    def remember(self, work: Callable[[Any, "Warehouse"], Result], of: Any, result: Result) -> None:
-        """Keep a result that the rows written since do not change."""
-        self._known[work] = of, result
-
     def query(self, sql: str, parameters: Sequence[Any] | dict[str, Any] = ()) -> pd.DataFrame:
         return self.connection.execute(sql, parameters).df()
+
+    def rows(self, sql: str, parameters: Sequence[Any] = ()) -> Iterator[tuple]:
+        """As plain values, with a date as a `Day` and NULL as None."""
+        result = self.connection.execute(sql, parameters)
+        dated = [at for at, (_, kind, *_) in enumerate(result.description) if str(kind) == "DATE"]
+        for row in map(list, result.fetchall()):
+            for at in dated:
+                row[at] = row[at] and _as_day(row[at])
+            yield tuple(row)
 
     def value(self, sql: str, parameters: Sequence[Any] = ()) -> Any:
         """The single value of a query such as `SELECT max(…)`."""
@@ -121,6 +128,11 @@ class Warehouse:
         self.connection.register("incoming", rows)
         self.connection.execute(f"INSERT INTO {table.name} BY NAME FROM incoming")
         self.connection.unregister("incoming")
+
+
+@lru_cache(maxsize=2**14)
+def _as_day(date: datetime.date) -> pd.Timestamp:
+    return pd.Timestamp(date).as_unit("us")
 
 
 def _rows(table: Table, span: Span) -> tuple[str, list[Any]]:

@@ -1,5 +1,8 @@
 """Reading what trading needs of each day: the held contracts, their values, and the marks."""
 
+from collections import defaultdict
+from collections.abc import Iterator
+
 import duckdb
 import numpy as np
 import pandas as pd
@@ -62,9 +65,45 @@ def latest_rolls(warehouse: Warehouse) -> pd.DataFrame:
     )
 
 
-def stored_deadlines(warehouse: Warehouse) -> pd.DataFrame:
+def stored_deadlines(warehouse: Warehouse) -> Iterator[tuple]:
     """instrument, contract and deadline, for each contract that the book has held and whose deadline is known."""
-    return warehouse.query("SELECT DISTINCT instrument, contract, deadline FROM held_contracts WHERE deadline NOT NULL")
+    return warehouse.rows("SELECT DISTINCT instrument, contract, deadline FROM held_contracts WHERE deadline NOT NULL")
+
+
+def priced_late(warehouse: Warehouse) -> Iterator[tuple]:
+    """instrument, contract and its last price's date, for each contract that has had one after its delivery month."""
+    return warehouse.rows(
+        """
+        SELECT instrument, contract, max(date) FROM (
+            SELECT date, instrument, contract FROM contract_prices
+            UNION ALL SELECT date, instrument, contract FROM held_contracts
+        ) WHERE year(date) * 100 + month(date) > contract GROUP BY ALL
+        """
+    )
+
+
+def last_closes(warehouse: Warehouse) -> Iterator[tuple]:
+    """instrument, contract and price, on each instrument's last day with a good price."""
+    return warehouse.rows(
+        """
+        SELECT instrument, contract, price FROM contract_prices
+        SEMI JOIN (SELECT instrument, price_date AS date FROM book_positions) USING (instrument, date)
+        WHERE date >= (SELECT min(price_date) FROM book_positions)
+        """
+    )
+
+
+def closes_since_first_list(warehouse: Warehouse) -> dict[str, list[pd.Timestamp]]:
+    """The days on which each instrument has a price."""
+    found = defaultdict(list)
+    for name, day in warehouse.rows(
+        """
+        SELECT instrument, date FROM validated_returns
+        WHERE priced AND date >= (SELECT min(trade_on) FROM published_tickets) ORDER BY date
+        """
+    ):
+        found[name].append(day)
+    return found
 
 
 def read_values(warehouse: Warehouse, dates: pd.DatetimeIndex, universe: pd.Index) -> Values:

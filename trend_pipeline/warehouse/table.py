@@ -1,5 +1,6 @@
 """What a table's description consists of, and the pandera model that follows from it."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Self
@@ -21,6 +22,10 @@ _IS_OF_TYPE = {
     "INTEGER": pd.api.types.is_integer_dtype,
     "BOOLEAN": pd.api.types.is_bool_dtype,
 }
+_DTYPES = {
+    "DATE": "datetime64[us]", "TIMESTAMP": "datetime64[us]", "VARCHAR": "str", "DOUBLE": "float64", "INTEGER": "int64",
+    "BOOLEAN": "bool",
+}  # fmt: skip
 
 
 class BadRows(Exception):
@@ -61,6 +66,11 @@ class Table:
 
     def where(self, column: str, value: str) -> Self:
         return replace(self, part=(column, value))
+
+    def frame(self, rows: Sequence[tuple]) -> pd.DataFrame:
+        """From rows of plain values, in the order of the columns."""
+        types = {column.name: _DTYPES[column.type] for column in self.columns}
+        return pd.DataFrame(rows, columns=list(types)).astype(types)
 
     def validate(self, frame: pd.DataFrame) -> None:
         """Raise pandera's error for rows that break the model. Sound rows are spared its import and its overhead."""

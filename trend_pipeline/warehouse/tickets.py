@@ -1,101 +1,91 @@
-"""The ledger's tickets, and the references that each night is compared with."""
+"""The ledger's lists of tickets."""
+
+from dataclasses import astuple, replace
+from itertools import groupby
 
 import pandas as pd
 
-from trend_pipeline.trading.doubts import DOUBTFUL
-from trend_pipeline.trading.orders import Orders
+from trend_pipeline.trading.contracts import Contract
+from trend_pipeline.trading.days import Day
+from trend_pipeline.trading.ledger import TicketList
+from trend_pipeline.trading.positions import Origin, Proof
+from trend_pipeline.trading.tickets import Ticket, new_id
 from trend_pipeline.warehouse.connection import Warehouse
 from trend_pipeline.warehouse.ledger import next_publication
-from trend_pipeline.warehouse.trading import PUBLISHED_REFERENCES, PUBLISHED_TICKETS
+from trend_pipeline.warehouse.statements import cells
+from trend_pipeline.warehouse.trading import PUBLISHED_TICKETS
 
-# A correction that is dated far from the prices shows only as a gap.
-_COUNTED = [*DOUBTFUL, "gap"]
+_LISTS = """
+    SELECT list, account, date, trade_on, capital, confirmed, instrument, contract, held::BIGINT, trade::BIGINT, reason,
+        id, coalesce(traded, 0)::BIGINT, counted_on, counted, fills::BIGINT, known_until
+    FROM published_tickets WHERE list >= ? ORDER BY list, instrument, contract
+"""
 
 
-def publish_tickets(warehouse: Warehouse, orders: Orders, issued_by: str, account: str) -> int:
-    """Add a list, unless it is the same as that account's last. Returns its number."""
-    night = orders.night
-    lines = pd.DataFrame(
-        sorted(
-            (line.contract.instrument, line.contract.month or 0, float(line.held), float(line.quantity), line.reason)
-            for line in orders.lines
-        ),
-        columns=["instrument", "contract", "held", "trade", "reason"],
+def read_lists(warehouse: Warehouse, since: int = 1) -> dict[int, TicketList]:
+    """By number, in order."""
+    found = {}
+    for head, rows in groupby(warehouse.rows(_LISTS, [since]), key=lambda row: row[:6]):
+        number, account, night, day, capital, confirmed = head
+        lines, proofs = [], {}
+        for name, month, held, trade, reason, given_id, traded, *proof in (row[6:] for row in rows):
+            line = Ticket(Contract(name, month or None), day, held, trade, reason, given_id or "", traded)
+            # Format 2 stored no ids.
+            lines.append(replace(line, id=new_id(line, account == Origin.PAPER)) if trade and not given_id else line)
+            if proof[0]:
+                proofs[name] = Proof(*proof)
+        found[number] = TicketList(Origin(account), night, day, lines, proofs, capital, confirmed)
+    return found
+
+
+def number_of(warehouse: Warehouse, listed: TicketList) -> int | None:
+    """The list's number, if it is the same as its account's last."""
+    last = warehouse.value("SELECT max(list) FROM published_tickets WHERE account = ?", [listed.origin.value])
+    return last if last and read_lists(warehouse, last)[last] == listed else None
+
+
+def last_ids(warehouse: Warehouse, origin: Origin) -> set[tuple[str, float]]:
+    """The tickets of that account's last list, as ids and quantities."""
+    last = "SELECT max(list) FROM published_tickets WHERE account = ?"
+    return set(
+        warehouse.rows(f"SELECT id, trade FROM published_tickets WHERE trade != 0 AND list = ({last})", [origin.value])
     )
-    last = warehouse.query(
-        "FROM published_tickets WHERE list = (SELECT max(list) FROM published_tickets WHERE account = ?) "
-        "ORDER BY instrument, contract",
-        [str(account)],
-    )
-    rows = lines.assign(date=night.date, trade_on=night.trade_on)
-    if len(last) and last[rows.columns].to_numpy().tolist() == rows.to_numpy().tolist():
-        return int(last["list"][0])
+
+
+def publish(warehouse: Warehouse, listed: TicketList, issued_by: str, today: Day) -> int:
+    """Add a list that has lines, unless it is the same as its account's last. Returns its number."""
+    if number := number_of(warehouse, listed):
+        return number
     number = int(warehouse.value("SELECT coalesce(max(list), 0) + 1 FROM published_tickets"))
     now, publication = pd.Timestamp.now("UTC").tz_localize(None), max(next_publication(warehouse) - 1, 1)
-    stamps = {
-        "list": number,
-        "publication": publication,
-        "issued_at": now,
-        "issued_by": issued_by,
-        "account": str(account),
-    }
-    warehouse.append(PUBLISHED_TICKETS, rows.assign(**stamps))
+    head = (number, publication, now, issued_by, listed.origin.value, listed.night, listed.day)
+    rows = []
+    for line in listed.lines:
+        proof = listed.proofs.get(line.contract.instrument)
+        own = (*cells(line.contract), line.held, line.quantity, line.reason, line.id or None, line.traded)
+        rows.append((*head, *own, today, listed.capital, listed.confirmed, *(astuple(proof) if proof else [None] * 4)))
+    warehouse.append(PUBLISHED_TICKETS, PUBLISHED_TICKETS.frame(rows))
     return number
 
 
-def account_lists(warehouse: Warehouse, account: str) -> pd.DataFrame:
-    """The lines of each night's last list for the project's account."""
-    return warehouse.query(
+def last_day(warehouse: Warehouse) -> Day | None:
+    """The latest day on which a list was made, or a portfolio published."""
+    [(day,)] = warehouse.rows(
         """
-        SELECT date, trade_on, instrument, contract::BIGINT AS contract, held, trade FROM published_tickets
-        WHERE account = ? QUALIFY list = max(list) OVER (PARTITION BY date) ORDER BY ALL
-        """,
-        [str(account)],
-    ).astype({"instrument": "str"})
+        SELECT greatest(max(coalesce(issued_on, date)), (SELECT max(date) FROM publications)) FROM published_tickets
+        """
+    )
+    return day
 
 
-def first_night(warehouse: Warehouse) -> pd.Timestamp:
-    """The book's date when the project first ran, or is about to."""
-    latest = "(SELECT max(date) FROM calendar), (SELECT max(date) FROM raw_prices), DATE '1900-01-01'"
-    sql = f"SELECT coalesce(min(night), {latest}) FROM published_references"
-    return pd.Timestamp(warehouse.value(sql))
-
-
-def count_findings(warehouse: Warehouse, date: pd.Timestamp) -> int:
-    sql = "SELECT count(*) FROM data_issues WHERE date <= ? AND list_contains(?, kind)"
-    return int(warehouse.value(sql, [date.date(), _COUNTED]))
-
-
-def latest_references(warehouse: Warehouse) -> pd.DataFrame:
-    """By instrument, with what the warehouse now has for their dates as value_now, weight_now and findings_now."""
-    rows = warehouse.query("FROM published_references WHERE entry = (SELECT max(entry) FROM published_references)")
-    parts = []
-    for date, own in rows.groupby("date"):
-        day = warehouse.value("SELECT coalesce(max(date), $1) FROM calendar WHERE date <= $1", [date.date()])
-        now = warehouse.query(
-            """
-            SELECT instrument, value AS value_now, weight AS weight_now
-            FROM (FROM contract_values WHERE date = $1) FULL JOIN (FROM book_weights WHERE date = $1) USING (instrument)
-            """,
-            [day],
-        )
-        own = own.join(now.set_index("instrument"), on="instrument")
-        parts.append(own.fillna({"weight_now": 0.0}).assign(findings_now=count_findings(warehouse, date)))
-    return pd.concat(parts or [rows]).set_index("instrument")
-
-
-def lagging(warehouse: Warehouse, night: pd.Timestamp) -> pd.Series:
-    """The price dates, on the night before, of the instruments whose prices were then behind the rest."""
+def capital_settings(warehouse: Warehouse, origin: Origin) -> pd.Series:
+    """By night: the setting `capital` behind the account's last list of that night."""
     rows = warehouse.query(
         """
-        SELECT instrument, price_date FROM published_references
-        WHERE entry = (SELECT max(entry) FROM published_references WHERE night < ?) AND price_date < night
+        SELECT night AS date, (settings ->> '$.book.capital')::DOUBLE AS capital
+        FROM (SELECT date AS night, max(publication) AS publication FROM published_tickets WHERE account = ? GROUP BY 1)
+        JOIN publications USING (publication) ORDER BY night
         """,
-        [night.date()],
+        [origin.value],
     )
-    return rows.set_index("instrument")["price_date"]
-
-
-def publish_references(warehouse: Warehouse, references: pd.DataFrame) -> None:
-    number = int(warehouse.value("SELECT coalesce(max(entry), 0) + 1 FROM published_references"))
-    warehouse.append(PUBLISHED_REFERENCES, references.rename_axis("instrument").reset_index().assign(entry=number))
+    return rows.set_index("date")["capital"]

@@ -3,7 +3,7 @@
 from trend_pipeline.warehouse.table import Column, Table
 from trend_pipeline.warehouse.tables import DATE, INSTRUMENT, PUBLICATION
 
-_CONTRACT = Column("contract", "INTEGER", "The delivery month, as 202703, or 0 where it is unknown.", minimum=0)
+CONTRACT = Column("contract", "INTEGER", "The delivery month, as 202703, or 0 where it is unknown.", minimum=0)
 _CELL = ("date", "instrument")
 
 
@@ -16,7 +16,7 @@ CONTRACT_PRICES = Table(
     (
         DATE,
         INSTRUMENT,
-        _CONTRACT,
+        CONTRACT,
         Column("price", "DOUBLE", "As the source gave it, or as corrected."),
         Column("volume", "DOUBLE", "Contracts traded, where the source says.", nullable=True),
         Column("open_interest", "DOUBLE", "Contracts open, where the source says.", nullable=True),
@@ -62,7 +62,7 @@ WHOLE_CONTRACTS = Table(
     (
         DATE,
         INSTRUMENT,
-        _CONTRACT,
+        CONTRACT,
         Column("contracts", "DOUBLE", "Held after the day's close."),
         Column("target_contract", "INTEGER", "The delivery month of the target.", minimum=0),
         Column("target", "DOUBLE", "To be held after the next priced close."),
@@ -78,17 +78,18 @@ ACCOUNT_FILLS = Table(
     (
         DATE,
         INSTRUMENT,
-        _CONTRACT,
+        CONTRACT,
         Column("quantity", "DOUBLE", "Contracts bought, or sold where negative."),
         Column("price", "DOUBLE", "NULL for a position that was taken from the broker's count.", nullable=True),
         Column("commission", "DOUBLE", "In the instrument's currency."),
         Column("paper", "BOOLEAN", "It was filled on paper, and never traded."),
+        Column("inferred", "BOOLEAN", "It is a paper fill of a contract that had no price of its own.", nullable=True),
     ),
     key=(),
 )
 ACCOUNT_HOLDINGS = Table(
     "account_holdings",
-    (DATE, INSTRUMENT, _CONTRACT, Column("contracts", "DOUBLE", "Held on the last day that the account knows of.")),
+    (DATE, INSTRUMENT, CONTRACT, Column("contracts", "DOUBLE", "Held on the last day that the account knows of.")),
     (*_CELL, "contract"),
 )
 ACCOUNT_EQUITY = Table(
@@ -105,12 +106,26 @@ ACCOUNT_RECONCILIATION = Table(
     (
         DATE,
         INSTRUMENT,
-        _CONTRACT,
+        CONTRACT,
         Column("expected", "DOUBLE", "The ticket or, for a break, the position that the fills imply."),
         Column("actual", "DOUBLE", "The fills or, for a break, the broker's count."),
         Column("status", "VARCHAR", "filled, partial, missed, not as ticketed, or break."),
+        Column("id", "VARCHAR", "The ticket's, where the row has one.", nullable=True),
     ),
     key=(),
+)
+ACCOUNT_TICKETS = Table(
+    "account_tickets",
+    (
+        Column("date", "DATE", "The day at whose close the ticket is meant to be traded."),
+        INSTRUMENT,
+        CONTRACT,
+        Column("id", "VARCHAR", "The ticket's."),
+        Column("trade", "DOUBLE", "Contracts to buy, or to sell where negative."),
+        Column("filled", "DOUBLE", "How much of that is known to have been traded."),
+        Column("state", "VARCHAR", "open, filled, partly filled, missed or replaced."),
+    ),
+    ("id", "instrument", "contract"),
 )
 ACCOUNT_SHORTFALL = Table(
     "account_shortfall",
@@ -140,10 +155,19 @@ PUBLISHED_TICKETS = Table(
         DATE,
         Column("trade_on", "DATE", "The day at whose close it is meant to be traded."),
         INSTRUMENT,
-        _CONTRACT,
+        CONTRACT,
         Column("held", "DOUBLE", "Contracts before the trade."),
         Column("trade", "DOUBLE", "Contracts to buy, or to sell where negative. 0 records a position that stays."),
         Column("reason", "VARCHAR", "Why."),
+        Column("id", "VARCHAR", "The ticket's. It is the same in every list that has the ticket.", nullable=True),
+        Column("traded", "DOUBLE", "What had already been traded in the contract on trade_on.", nullable=True),
+        Column("issued_on", "DATE", "The day that was taken for today.", nullable=True),
+        Column("capital", "DOUBLE", "What the list was sized on.", nullable=True),
+        Column("confirmed", "DOUBLE", "The risk, in money, of a large list that the user confirmed.", nullable=True),
+        Column("counted_on", "DATE", "The count that the position rests on. NULL where it is unproven.", nullable=True),
+        Column("counted", "VARCHAR", "That count's amounts.", nullable=True),
+        Column("fills", "DOUBLE", "How many fills there had been since.", nullable=True),
+        Column("known_until", "DATE", "The last day of which the account's files said anything.", nullable=True),
     ),
     ("list", "instrument", "contract"),
 )
@@ -157,9 +181,9 @@ PUBLISHED_REFERENCES = Table(
         DATE,
         Column("value", "DOUBLE", "A contract's value on that date.", nullable=True),
         Column("weight", "DOUBLE", "The book's weight on that date.", nullable=True),
-        Column("findings", "INTEGER", "How many doubtful findings and gaps there were up to it.", minimum=0),
+        Column("findings", "INTEGER", "How many doubtful findings and gaps it had up to it.", minimum=0),
         Column("settings", "VARCHAR", "A digest of the settings, the universe and the code."),
-        Column("corrections", "VARCHAR", "A digest of corrections.csv."),
+        Column("corrections", "VARCHAR", "A digest of its rows of corrections.csv."),
         Column("doubted", "BOOLEAN", "The weight has since been restated, and awaits review."),
     ),
     ("entry", "instrument"),

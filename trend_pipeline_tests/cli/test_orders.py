@@ -49,7 +49,8 @@ def test_tickets_name_each_contract_go_into_the_ledger_once_and_make_a_basket(de
     assert set(ledger["list"]) == {1}
 
     held = desk.holding(("OIL", 202107, 85), *((name, "", targets[name]) for name in ("GOLD", "STOCK", "YEN")))
-    assert desk.cli("orders", "--basket", *held).stdout.splitlines()[:3] == [
+    lines = desk.cli("orders", "--basket", *held).stdout.splitlines()[:3]
+    assert [line.rsplit(",", 3)[0] for line in lines] == [
         "Action,Quantity,Symbol,SecType,LastTradingDayOrContractMonth,Exchange,Currency,TimeInForce,OrderType",
         "SELL,85,CL,FUT,202107,NYMEX,USD,DAY,MKT",
         f"BUY,{targets['OIL']},CL,FUT,202108,NYMEX,USD,DAY,MKT",

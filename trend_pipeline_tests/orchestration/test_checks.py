@@ -125,7 +125,9 @@ def test_a_bad_tick_is_a_row_a_failed_check_a_line_in_the_report_and_one_alert(f
     assert len(webhook) == 1
 
 
-def test_a_feed_that_stops_fails_the_freshness_check_without_a_run(finished, webhook, monkeypatch):
+def test_a_feed_that_stops_fails_the_freshness_check_and_rebuilds_only_what_rests_on_today(
+    finished, webhook, monkeypatch
+):
     set_today(monkeypatch, "2021-04-30")
     cli(finished, "run")
     assert latest_check(finished, "raw_prices", "freshness").passed
@@ -136,7 +138,9 @@ def test_a_feed_that_stops_fails_the_freshness_check_without_a_run(finished, web
     for output in (cli(finished, "run").output, cli(finished, "status").output, webhook[0]["text"]):
         assert "The feed has stopped: its last price is of 2021-04-29, 4 weekdays ago" in output
     assert not latest_check(finished, "raw_prices", "freshness").passed
-    assert len(projects.runs(finished)) == launched
+    [run] = projects.runs(finished)[launched:]
+    assert not projects.first_partitions([run])
+    assert "Nothing new" in cli(finished, "run").output
 
 
 @pytest.mark.parametrize(("weeks", "enough"), [(30, True), (3, False)])

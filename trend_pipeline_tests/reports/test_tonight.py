@@ -13,7 +13,7 @@ from trend_pipeline_tests.trading.nights import holdings, with_instrument
 
 def section_of(night, book, held=(), capital=None):
     orders = decide(night, holdings(*held), capital, confirmed=True)
-    view = tonight.TonightView(orders, book, [], [], 1.0, 0.1)
+    view = tonight.TonightView(orders, book, [], 1.0, 0.1)
     return tonight.section(view, histories_of(random_returns(10))), orders
 
 

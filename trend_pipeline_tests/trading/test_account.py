@@ -71,8 +71,8 @@ def test_a_partial_fill_a_bad_price_a_missed_roll_and_a_deposit_give_the_shortfa
 
 def test_holdings_from_before_the_last_tickets_do_not_repeat_the_trades(opened):
     listed = opened.orders()
-    assert (listed["trade"].any(), opened.exit_code) == (False, 3)
-    assert "Add a newer statement" in opened.said
+    assert (listed["trade"].any(), opened.exit_code) == (False, 0)
+    assert "awaits the statement of 2021-06-10" in opened.said
 
 
 @pytest.mark.slow

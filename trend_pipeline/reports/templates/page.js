@@ -35,6 +35,11 @@ async function drawVisibleCharts() {
   }
 }
 
+// The page outlives the night on which it was written, so only the reader's clock can tell that its day has passed.
+const now = new Date();
+const today = new Date(now - now.getTimezoneOffset() * 60000).toISOString().slice(0, 10);
+for (const notice of document.querySelectorAll("[data-after]")) notice.hidden = today <= notice.dataset.after;
+
 let drawing = Promise.resolve();
 
 async function refresh() {

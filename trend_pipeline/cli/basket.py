@@ -1,0 +1,39 @@
+"""The tickets as a file for Interactive Brokers' BasketTrader."""
+
+import pandas as pd
+
+from trend_pipeline.errors import UserError
+from trend_pipeline.reports.spreadsheet import to_csv
+from trend_pipeline.sources.source import listing
+from trend_pipeline.trading.orders import Orders
+
+_COLUMNS = [
+    "Action", "Quantity", "Symbol", "SecType", "LastTradingDayOrContractMonth", "Exchange", "Currency", "TimeInForce",
+    "OrderType", "OrderRef", "Multiplier", "TradingClass",
+]  # fmt: skip
+_SHARED = ("DAX", "SI", "EOE", "FTMIB", "NIY")
+"""The broker has several sizes of contract under each of these."""
+
+
+def basket(orders: Orders) -> str:
+    """Market orders for the day. Each carries its ticket's id, which the broker's fills then repeat."""
+    instruments = orders.night.instruments
+    traded = instruments.loc[sorted({ticket.contract.instrument for ticket in orders.tickets})]
+    if len(lacking := traded.index[(traded[["broker_symbol", "exchange"]] == "").any(axis=1)]):
+        raise UserError(
+            f"A basket needs broker_symbol and exchange in instruments.csv, for {listing(lacking)}. Add them."
+        )
+    if undated := [ticket.contract.instrument for ticket in orders.tickets if ticket.contract.month is None]:
+        raise UserError(f"A basket needs delivery months, and the prices of {listing(undated)} name none. Add them.")
+    symbols = instruments["broker_symbol"].str.upper()
+    shared = (symbols.duplicated(keep=False) | symbols.isin(_SHARED)) & (instruments["trading_class"] == "")
+    multipliers = instruments["broker_multiplier"].fillna(instruments["multiplier"].where(shared))
+    rows = []
+    for ticket in orders.tickets:
+        own, size = instruments.loc[ticket.contract.instrument], multipliers[ticket.contract.instrument]
+        order = ("BUY" if ticket.quantity > 0 else "SELL", abs(ticket.quantity))
+        contract = (own["broker_symbol"], "FUT", ticket.contract.month, own["exchange"], own["currency"])
+        rows.append(
+            (*order, *contract, "DAY", "MKT", ticket.id, "" if pd.isna(size) else f"{size:.12g}", own["trading_class"])
+        )
+    return to_csv(pd.DataFrame(rows, columns=_COLUMNS))

@@ -1,0 +1,80 @@
+"""The state of each of an instrument's tickets, and which of them still await a statement."""
+
+from bisect import bisect_left
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+
+from trend_pipeline.trading import days
+from trend_pipeline.trading.account.evidence import Evidence
+from trend_pipeline.trading.days import Day
+from trend_pipeline.trading.ledger import Issued
+from trend_pipeline.trading.problems import Level, Problem, Restriction, Reviews
+from trend_pipeline.trading.tickets import State, Ticket
+
+AWAITED = "old_holdings"
+"""The kind under which reviews.csv keeps the user's word that no more of a day's tickets was traded."""
+
+
+def market_days(issued: Sequence[Issued], closes: Sequence[Day], evidence: Evidence) -> dict[str, Day | None]:
+    """By id: the first day, from the ticket's own, on which a price or a fill shows that its market was open."""
+    found = {}
+    for each in issued:
+        at = bisect_left(closes, each.ticket.day)
+        signs = [*closes[at : at + 1], evidence.first_fill_from(each.ticket.day)]
+        found[each.ticket.id] = min(filter(None, signs), default=None)
+    return found
+
+
+@dataclass(frozen=True)
+class Settling:
+    evidence: Evidence
+    market_days: Mapping[str, Day | None]
+    day: Day
+    """That of the list which is being made. An earlier ticket's day has passed."""
+    reviews: Reviews
+
+    def last_day(self, ticket: Ticket) -> Day:
+        """Until its market is known to have opened, a ticket may have been traded on any day that has passed."""
+        return self.market_days[ticket.id] or days.before(self.day)
+
+    def is_reported(self, issued: Issued) -> bool:
+        """Whether the files have every fill of the days on which it could be traded."""
+        first, last = issued.ticket.day, self.last_day(issued.ticket)
+        if issued.after_files:
+            return self.evidence.statements.covers(first, last) or self.evidence.coverage.covers(
+                first, days.after(last)
+            )
+        return self.evidence.coverage.covers(first, last)
+
+    def settle(self, issued: Sequence[Issued], filled: Mapping[str, int]) -> tuple[list[Ticket], list[Ticket]]:
+        """Every ticket with its state, and those that await a statement."""
+        tickets, awaited = [], []
+        final = {self.market_days[each.ticket.id]: each.ticket for each in issued if each.own}
+        for each in issued:
+            ticket, market_day = replace(each.ticket, filled=filled[each.ticket.id]), self.market_days[each.ticket.id]
+            passed = ticket.day < self.day
+            has_word = passed and self.reviews.accepts(self.wait_for(ticket))
+            is_counted = any(count.day >= self.last_day(ticket) for count in self.evidence.counts[-1:])
+            is_covered = passed and (is_counted or self.is_reported(each))
+            # Where the day's final ticket was filled, that is the list which was traded.
+            last = final.get(market_day, ticket)
+            is_overtaken = False
+            if not ticket.remaining:
+                state = State.FILLED
+            elif each.dropped_on and each.dropped_on <= (market_day or each.dropped_on):
+                state, is_overtaken = State.REPLACED, filled[last.id] == last.quantity
+            elif has_word or (is_covered and market_day):
+                state = State.PARTLY_FILLED if ticket.filled else State.MISSED
+            else:
+                state = State.OPEN
+            tickets.append(replace(ticket, state=state))
+            if passed and ticket.remaining and not (has_word or is_covered or is_overtaken):
+                awaited.append(ticket)
+        return tickets, awaited
+
+    def wait_for(self, ticket: Ticket, what: str = "statement") -> Problem:
+        name, last = ticket.contract.instrument, self.last_day(ticket)
+        when = f"{last:%Y-%m-%d}" if last == ticket.day else f"{ticket.day:%Y-%m-%d} to {last:%Y-%m-%d}"
+        detail = f"Ticket {ticket} may have been traded, so it gets no other before the {what} of {when} arrives."
+        brief = f"awaits the {what} of {when}"
+        return Problem(ticket.day, name, AWAITED, detail, Restriction.FROZEN, level=Level.WAITING, brief=brief)
