@@ -3,7 +3,7 @@ BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
 PYTEST := $(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadgroup
 
-.PHONY: run ui test test-slow lint benchmarks pins
+.PHONY: run ui test test-slow lint benchmarks mutants pins
 
 run: .venv/.sample
 	$(BIN)/trend-pipeline run
@@ -26,6 +26,10 @@ lint: .venv/.dev
 benchmarks: .venv/.benchmarks
 	$(BIN)/python -m benchmarks
 
+mutants: .venv/.mutants
+	$(BIN)/mutmut run
+	$(BIN)/mutmut results
+
 # Resolve every extra afresh, for Python 3.11 and later on any system. Needs uv.
 pins:
 	uv pip compile pyproject.toml --all-extras --universal --python-version 3.11 --no-header --no-annotate -qo constraints.txt
@@ -36,6 +40,7 @@ $(BIN)/python:
 .venv/.sample: EXTRAS = sample
 .venv/.dev: EXTRAS = sample,yahoo,distributed,postgres,dev
 .venv/.benchmarks: EXTRAS = sample,benchmarks
-.venv/.sample .venv/.dev .venv/.benchmarks: pyproject.toml constraints.txt | $(BIN)/python
+.venv/.mutants: EXTRAS = dev,mutants
+.venv/.sample .venv/.dev .venv/.benchmarks .venv/.mutants: pyproject.toml constraints.txt | $(BIN)/python
 	$(INSTALL) --editable ".[$(EXTRAS)]"
 	touch $@

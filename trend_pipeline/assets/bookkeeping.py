@@ -5,7 +5,7 @@ from functools import cached_property
 
 import pandas as pd
 
-from trend_pipeline.assets.markets import read_futures
+from trend_pipeline.assets.markets import dated_contracts, read_futures
 from trend_pipeline.project import Project
 from trend_pipeline.sources.account import account_files
 from trend_pipeline.trading import blotter, reconciliation
@@ -81,13 +81,20 @@ class Books:
 
     @cached_property
     def blotter(self) -> Blotter:
-        project, closes = self.project, market.closes_since_first_list(self.warehouse)
-        late_days = project.settings.alerts.late_days
-        return blotter.blotter(
-            Facts(
-                self.origin, self.ledger, self.statements, self.futures, closes, self.day, project.accepted, late_days
-            )
+        project, dated = self.project, dated_contracts(self.warehouse, self.project.expiries)
+        others = [contract for name in dated.keys() - self.futures for contract in dated[name].values()]
+        facts = Facts(
+            self.origin,
+            self.ledger,
+            self.statements,
+            self.futures,
+            market.closes_since_first_list(self.warehouse),
+            self.day,
+            project.accepted,
+            project.settings.alerts.late_days,
+            {contract: contract.deadline for contract in others},
         )
+        return blotter.blotter(facts)
 
     @cached_property
     def holdings(self) -> Holdings:

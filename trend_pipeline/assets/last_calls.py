@@ -60,12 +60,8 @@ def _from_files(project: Project, warehouse: Warehouse, positions: Path | None, 
     books = books_of(project, warehouse, afresh=True)
     if books is None:
         return []
-    removed = [lines for name, lines in books.ledger.last_lines.items() if name not in books.futures]
-    disowned = {row.instrument for row in project.accepted.rows if row.kind == strangers.KIND}
-    last_listed = [line.contract for lines in removed for line in lines if line.held or line.target]
-    return _contracts(books.blotter.holdings.positions.values()) + [
-        contract for contract in last_listed if contract.instrument not in disowned
-    ]
+    others = strangers.held(books.statements, books.ledger, books.futures, project.accepted)
+    return _contracts(books.blotter.holdings.positions.values()) + [each for _, _, held in others for each in held]
 
 
 def _contracts(positions: Iterable[Position]) -> list[Contract]:

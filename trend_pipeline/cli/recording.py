@@ -19,13 +19,11 @@ def record(project: Project, listed: TicketList, today: Day, needed: bool) -> in
         with open_warehouse(project.warehouse, wait_seconds=2) as warehouse, warehouse.transaction():
             before = tickets.last_ids(warehouse, listed.origin)
             number = tickets.publish(warehouse, listed, "orders", today)
-            has_changed = listed.origin.is_account and before != tickets.last_ids(warehouse, listed.origin)
-            if has_changed:
+            if listed.origin.is_account and before != tickets.last_ids(warehouse, listed.origin):
                 mark_outdated(warehouse, ["tickets", "report"], BEGINNING)
+                mark_outdated_page(project.report, _REPLACED)
     except HeldOpen as error:
         if needed:
             raise UserError(f"No orders were listed, as they could not be put in the ledger. {error}") from None
         return None
-    if has_changed:
-        mark_outdated_page(project.report, _REPLACED)
     return number

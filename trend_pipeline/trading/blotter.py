@@ -5,7 +5,7 @@ fill or a ticket behind it. Otherwise it carries what is lacking, and the gate g
 """
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 from trend_pipeline.trading import days
 from trend_pipeline.trading.account import breaks, matching, strangers
@@ -39,6 +39,8 @@ class Facts:
     """That of the list which is being made: see `list_day`."""
     reviews: Reviews
     late_days: int
+    deadlines: Mapping[Contract, Day] = field(default_factory=dict)
+    """Those of futures that are no instruments, where expiries.csv has them."""
 
 
 @dataclass(frozen=True)
@@ -79,7 +81,7 @@ def blotter(facts: Facts) -> Blotter:
     waits = [*lacking, *(problem for position in positions.values() for problem in position.lacking)]
     problems = (
         *lacking,
-        *strangers.held(facts.statements, facts.ledger, facts.futures, facts.reviews),
+        *strangers.problems(facts.statements, facts.ledger, facts.futures, facts.deadlines, facts.reviews),
         *_overdue(waits, facts),
     )
     return Blotter(Holdings(positions, facts.origin, facts.statements.as_of, None, problems, statements.notes), pages)

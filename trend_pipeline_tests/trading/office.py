@@ -13,7 +13,7 @@ from trend_pipeline.trading.ledger import Ledger
 from trend_pipeline.trading.night import Market, Night
 from trend_pipeline.trading.plan import Roll
 from trend_pipeline.trading.positions import Origin
-from trend_pipeline.trading.problems import Review, Reviews
+from trend_pipeline.trading.problems import Level, Restriction, Review, Reviews
 from trend_pipeline.trading.settings import BookSettings
 from trend_pipeline.trading.statements import Count, Fill, Period, Statements
 
@@ -89,10 +89,24 @@ def statement(day, held, traded=None):
     return replace(fills(day, traded or {}), counts=(Count(day, held, complete=True),), periods=(Period(day, day),))
 
 
+def assert_well_formed(orders):
+    """Whatever is said can be shown, and answered in reviews.csv."""
+    for each in orders.problems:
+        assert [type(part) for part in (each.date, each.instrument, each.kind, each.detail)] == [
+            pd.Timestamp,
+            str,
+            str,
+            str,
+        ]
+        assert each.restriction == Restriction.NONE or each.level not in (Level.WARNING, Level.ALARM)
+        assert each.detail in str(each)
+
+
 class Office:
     def __init__(self, wanted=None, **files):
         self.wanted, self.files = {"BOND": 30} if wanted is None else wanted, files
         self.lists, self.reviews, self.problems, self.markets = [], [], [], {}
+        self.deadlines = {}
         self.unpriced, self.settings, self.origin = set(), BookSettings(), Origin.STATEMENTS
 
     def ask(self, prices, today=None, confirmed=True, capital=None, record=True):
@@ -101,11 +115,12 @@ class Office:
         closes = {name: [day for day in known if (name, day) not in self.unpriced] for name in NAMES}
         statements, reviews = joined(list(self.files.values())), Reviews(self.reviews)
         day, ledger = list_day(prices, today or prices, statements), Ledger(self.lists, self.origin)
-        self.blotter = blotter(Facts(self.origin, ledger, statements, FUTURES, closes, day, reviews, 3))
+        self.blotter = blotter(Facts(self.origin, ledger, statements, FUTURES, closes, day, reviews, 3, self.deadlines))
         priced_on = {name: days[-1] for name, days in closes.items()}
         night = night_of(prices, day, self.wanted, priced_on, self.settings, **self.markets)
         night = replace(night, problems=self.problems, reviews=reviews)
         self.orders = gate.decide(night, self.blotter.holdings, capital, confirmed)
+        assert_well_formed(self.orders)
         if record and self.orders.lines and not any(each.kind == "account_gone" for each in self.orders.problems):
             listed = self.orders.as_list(Origin.POSITIONS if capital else self.origin)
             self.lists += [listed] * (listed not in self.lists[-1:])

@@ -66,6 +66,7 @@ def rows(office):
         (FRI, FRI + (TUE - MON), [], MON2),
         (MON, None, [], TUE),
         (MON, TUE, [count(MON), count(TUE)], WED),
+        (MON, TUE, [count(TUE)], WED),
         (MON, TUE, [Statements(periods=(Period(FRI0, TUE),))], WED),
         (MON, TUE, [typed(TUE, {BOND: 1})], TUE),
     ],
@@ -554,3 +555,97 @@ def test_the_table_of_tickets_has_each_once_with_its_state(holding):
 def test_a_position_that_is_merely_unproven_is_never_traded(holding):
     orders = decide(holding.orders.night, Holdings({}, Origin.STATEMENTS))
     assert (orders.tickets, orders.decisions["BOND"].reason) == ([], "its position is not proven")
+
+
+def test_an_instrument_that_is_new_to_the_ledger_may_be_a_removed_one_under_another_name(office):
+    [listed], old = office.lists, Contract("BUND", 202606)
+    lines = [replace(line, contract=old) if line.contract == BOND else line for line in listed.lines]
+    office.lists, office.deadlines = [replace(listed, lines=lines, proofs={})], {old: MON2}
+    office.wanted["STOCK"] = 5
+    assert office.ask(TUE) == {STOCK: 5}
+    assert office.orders.decisions["BOND"].restriction == Restriction.FROZEN
+    assert "+30 of BUND 202606 (to be left before 2026-04-13)" in office.problem("unknown_symbol").detail
+
+
+def test_fills_that_name_no_month_are_borne_out_by_a_count_that_does(office):
+    office.files["tuesday"] = joined([typed(TUE, {NO_MONTH: 30}), count(TUE, {BOND: 30})])
+    assert (office.ask(TUE, record=False), office.kinds) == ({}, [])
+    office.files["tuesday"] = joined([typed(TUE, {NO_MONTH: 30}), count(TUE, {BOND: 29})])
+    assert (office.ask(TUE), rows(office)[0]) == ({}, (TUE, 30, 29, "break"))
+    assert "add up to +30, and the broker has +29" in office.problem("break").detail
+
+
+def test_each_contract_of_a_count_is_judged_on_its_own(office):
+    office.files["tuesday"] = count(TUE, {BOND: 30, Contract("BOND", 202609): 2})
+    assert (office.ask(TUE), rows(office)) == ({}, [(TUE, 30, 30, "filled"), (TUE, 0, 2, "break")])
+
+
+def test_a_ticket_explains_its_own_size_once_however_many_counts_come_while_it_is_open(office):
+    office.files |= {"tuesday": count(TUE, {BOND: 20}), "wednesday": count(WED, {BOND: 40})}
+    assert (office.ask(MON, today=THU), office.problem("break").value) == ({}, 20)
+
+
+def test_nor_does_it_explain_again_what_its_fills_have(office):
+    office.files["tuesday"] = joined([fills(TUE, {BOND: 20}), count(TUE, {BOND: 40})])
+    assert (office.ask(TUE), office.problem("break").value) == ({}, 20)
+
+
+def test_fills_that_name_their_ticket_are_matched_before_those_that_do_not(office):
+    [first] = office.ids
+    office.wanted["BOND"] = 3
+    office.ask(MON)
+    office.files["tuesday"] = joined([fills(TUE, {BOND: 10}), fills(TUE, {BOND: 30}, reference=first)])
+    assert (office.ask(TUE), office.states()) == ({}, [(30, 30, "filled"), (3, 3, "filled")])
+    assert "+40, where the tickets said +33" in office.problem("unexpected_fill").detail
+
+
+def test_each_leg_of_a_roll_takes_its_own_fills_and_strays_of_one_day_are_added():
+    eve, day = days.after(MON, 11), days.after(MON, 12)
+    office = Office({"OIL": 8}, start=count(eve, {OIL: 8}))
+    office.ask(eve)
+    office.files["roll"] = joined(
+        [fills(day, {OIL: -8, NEXT_OIL: 8}), fills(day, {NEXT_OIL: 1}), fills(day, {NEXT_OIL: 2})]
+    )
+    office.files["later"] = fills(days.after(day), {NEXT_OIL: 4})
+    office.ask(days.after(day))
+    assert office.states("OIL") == [(-8, -8, "filled"), (8, 8, "filled")]
+    assert [row[1:] for row in rows(office)[1:]] == [(8, 11, "not as ticketed"), (0, 4, "not as ticketed")]
+    assert [each.value for each in office.orders.at(Level.REVIEW)] == [11, 4]
+
+
+def test_every_ticket_of_the_lists_for_other_capitals_is_remembered(office):
+    office.wanted["BOND"] = 0
+    office.ask(MON)
+    office.wanted["STOCK"] = 1
+    for capital in (2e6, 3e6):
+        office.ask(MON, capital=capital)
+    office.files["tuesday"] = fills(TUE, {STOCK: 3})
+    office.ask(TUE)
+    assert (office.states("STOCK"), "unexpected_fill" in office.kinds) == ([(3, 3, "filled")], False)
+
+
+def test_an_account_that_began_empty_by_the_users_word_can_still_be_gone():
+    office = Office()
+    office.ask(MON)
+    office.accept("no_count")
+    office.ask(MON)
+    office.files["fills"] = fills(TUE, {BOND: 30})
+    assert (office.ask(TUE), office.kinds) == ({}, [])
+    office.files = {}
+    office.ask(TUE)
+    assert (office.problem("account_gone").instrument, office.problem("account_gone").restriction) == (
+        "*",
+        Restriction.FROZEN,
+    )
+
+
+@pytest.mark.parametrize("edited", [True, False])
+def test_a_position_that_has_vanished_is_still_watched_for_its_deadline(edited):
+    office = Office({"OIL": 8}, start=count(MON, {OIL: 8}))
+    if edited:
+        office.ask(MON)
+        office.files["start"] = count(MON)
+    else:
+        office.files["later"] = count(days.after(MON, 13))
+    office.ask(days.after(MON, 13))
+    assert office.kinds == ["break", "deadline"]

@@ -17,6 +17,7 @@ from trend_pipeline.trading.plan import Plan, Roll
 from trend_pipeline.trading.positions import Holdings, Origin, Position, positions_of
 from trend_pipeline.trading.problems import EVERYTHING, Level, Problem, Restriction, Review, Reviews
 from trend_pipeline.trading.settings import BookSettings
+from trend_pipeline.trading.targets import Wishes, targets
 from trend_pipeline_tests.trading.nights import with_instrument, with_market, with_roll, with_settings
 from trend_pipeline_tests.trading.office import (
     BOND,
@@ -28,6 +29,7 @@ from trend_pipeline_tests.trading.office import (
     STOCK,
     TUE,
     Office,
+    assert_well_formed,
     count,
     fills,
     night_of,
@@ -44,7 +46,9 @@ NO_MONTH = Contract("OIL", None)
 
 
 def orders_for(night, held, confirmed=True, **more):
-    return decide(night, Holdings(positions_of(held), Origin.POSITIONS), confirmed=confirmed, **more)
+    orders = decide(night, Holdings(positions_of(held), Origin.POSITIONS), confirmed=confirmed, **more)
+    assert_well_formed(orders)
+    return orders
 
 
 def oil(night, held):
@@ -387,6 +391,7 @@ def test_with_no_next_contract_a_position_is_only_reduced_and_at_the_last_call_c
     assert orders_for(stranded, {}).decisions["OIL"].reason == "due to roll, with no later contract"
     closing = orders_for(on(stranded, LAST_CALL), {OIL: 7})
     assert oil(on(stranded, LAST_CALL), {OIL: 7})[0] == {202604: (-7, "close")}
+    assert oil(with_market(on(stranded, LAST_CALL), "OIL", weight=-0.2), {OIL: -7})[0] == {202604: (7, "close")}
     assert (closing.decisions["OIL"].reason, closing.at(Level.ALARM)) == ("about to expire, with no later contract", [])
     assert oil(with_market(on(stranded, LAST_CALL), "OIL", override="no_trade"), {OIL: 7})[0] == {}
 
@@ -460,3 +465,30 @@ def test_the_gate_and_the_backtest_agree_on_when_to_roll(ahead, into):
     step = Plan(np.array([202604]), next(dates), np.array([202605 * into]), next(dates)).step(np.datetime64(day, "D"))
     expected = step.into[0], step.stranded[0], (step.stranded & step.urgent)[0]
     assert (roll.contract_for(day).month, roll.is_stranded(day), roll.must_close(day)) == expected
+
+
+def test_the_backtest_sizes_each_day_as_the_gate_does():
+    weights = np.array([[0.1, 0.2, 0.3], [0.3, 0.2, -0.1]])
+    each_day = (np.full((2, 3), value) for value in (0.01, 0.01, 100.0, False))
+    wishes = Wishes.of(weights, *each_day, NIGHT.instruments, NIGHT.settings)
+    found = targets(wishes.on(1), np.zeros(3), np.full(3, np.inf), np.zeros(3, bool), np.eye(3), NIGHT.settings)
+    assert list(found) == [each.target for each in orders_for(NIGHT, {}).decisions.values()]
+
+
+@pytest.mark.parametrize(("half_spread", "target"), [(0.01, 30), (5, 25)])
+def test_a_trade_that_costs_more_than_it_tracks_is_not_made(half_spread, target):
+    night = with_settings(with_instrument(NIGHT, "BOND", half_spread=half_spread), sizing="optimise")
+    assert orders_for(night, {BOND: 25, OIL: 20, STOCK: -10}).decisions["BOND"].target == target
+
+
+@pytest.mark.parametrize("held", [25, -25])
+def test_an_instrument_that_may_only_reduce_for_a_doubt_is_rounded_on_its_own(held):
+    night = doubting(night_of(MON, TUE, {"OIL": 0.8 * held}), restriction=Restriction.REDUCE_ONLY)
+    assert orders_for(with_settings(night, sizing="optimise"), {OIL: held}).decisions["OIL"].target == 0.8 * held
+    night = with_settings(night, max_leverage=0.1)
+    assert orders_for(night, {OIL: held}).decisions["OIL"].target == 0.8 * held
+
+
+def test_a_problem_is_told_with_its_subject_and_its_day():
+    assert str(Problem(MON, "OIL", "late", "Look.")) == "OIL on 2026-04-06: Look."
+    assert str(Problem(MON, EVERYTHING, "late", "Look.")) == "The account on 2026-04-06: Look."

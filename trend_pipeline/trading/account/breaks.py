@@ -1,5 +1,6 @@
 """Whether every change of an instrument's position has a fill or a ticket behind it."""
 
+from bisect import bisect_right
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -104,12 +105,11 @@ class Audit:
 
     def _tickets(self, day: Day) -> Iterator[Ticket]:
         """Those that could have been traded since the position was last agreed, the latest first."""
-        for ticket in reversed(self.unreported):
-            market_day = self.market_days[ticket.id]
+        for at in reversed(range(bisect_right(self.unreported, day, key=lambda ticket: ticket.day))):
+            market_day = self.market_days[self.unreported[at].id]
             if market_day and self._agreed_on and market_day <= self._agreed_on:
                 return
-            if ticket.day <= day:
-                yield ticket
+            yield self.unreported[at]
 
     def _explained_by_tickets(self, contract: Contract, gap: int, day: Day) -> bool:
         parts = {}

@@ -51,26 +51,26 @@ class Settling:
         tickets, awaited = [], []
         final = {self.market_days[each.ticket.id]: each.ticket for each in issued if each.own}
         for each in issued:
-            ticket, market_day = replace(each.ticket, filled=filled[each.ticket.id]), self.market_days[each.ticket.id]
-            passed = ticket.day < self.day
-            has_word = passed and self.reviews.accepts(self.wait_for(ticket))
-            is_counted = any(count.day >= self.last_day(ticket) for count in self.evidence.counts[-1:])
-            is_covered = passed and (is_counted or self.is_reported(each))
-            # Where the day's final ticket was filled, that is the list which was traded.
-            last = final.get(market_day, ticket)
-            is_overtaken = False
-            if not ticket.remaining:
-                state = State.FILLED
-            elif each.dropped_on and each.dropped_on <= (market_day or each.dropped_on):
-                state, is_overtaken = State.REPLACED, filled[last.id] == last.quantity
-            elif has_word or (is_covered and market_day):
-                state = State.PARTLY_FILLED if ticket.filled else State.MISSED
-            else:
-                state = State.OPEN
+            ticket = replace(each.ticket, filled=filled[each.ticket.id])
+            state, is_awaited = self._state(each, ticket) if ticket.remaining else (State.FILLED, False)
             tickets.append(replace(ticket, state=state))
-            if passed and ticket.remaining and not (has_word or is_covered or is_overtaken):
+            # Where the day's final ticket was filled, that is the list which was traded, and not one that it replaced.
+            last = final.get(self.market_days[ticket.id], ticket)
+            if is_awaited and not (state == State.REPLACED and filled[last.id] == last.quantity):
                 awaited.append(ticket)
         return tickets, awaited
+
+    def _state(self, issued: Issued, ticket: Ticket) -> tuple[State, bool]:
+        """For a ticket that is not known to be filled, and whether its day has passed and is not accounted for."""
+        market_day, has_passed = self.market_days[ticket.id], ticket.day < self.day
+        is_covered = self.evidence.counts[-1].day >= self.last_day(ticket) or self.is_reported(issued)
+        has_word = self.reviews.accepts(self.wait_for(ticket))
+        is_awaited = has_passed and not (is_covered or has_word)
+        if issued.dropped_on and (market_day is None or issued.dropped_on <= market_day):
+            return State.REPLACED, is_awaited
+        if has_passed and (has_word or (is_covered and market_day)):
+            return (State.PARTLY_FILLED if ticket.filled else State.MISSED), is_awaited
+        return State.OPEN, is_awaited
 
     def wait_for(self, ticket: Ticket, what: str = "statement") -> Problem:
         name, last = ticket.contract.instrument, self.last_day(ticket)
