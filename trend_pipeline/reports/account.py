@@ -9,7 +9,7 @@ from trend_pipeline.reports.charts import BLUE, INK, Axis, Series, lines
 from trend_pipeline.reports.formats import count, day, month, number
 from trend_pipeline.reports.page import Block, Chart, Columns, Notice, Section, Table, Text
 from trend_pipeline.trading.positions import Holdings, Origin
-from trend_pipeline.trading.problems import Level, Problem
+from trend_pipeline.trading.problems import EVERYTHING, Level, Problem
 from trend_pipeline.trading.tickets import State
 
 _MOST_LISTED = 20
@@ -48,7 +48,7 @@ def section(account: AccountView) -> Section:
 def blocks(account: AccountView) -> list[Block]:
     found: list[Block] = [Notice("PAPER TRADING: no fill here is real.", "warning")] * account.paper
     found += [Text(note) for note in account.holdings.notes]
-    found += list(map(_problem, account.problems))
+    found += _problems(account.problems)
     found += [
         *_equity(account),
         *_reconciliation(account),
@@ -58,10 +58,15 @@ def blocks(account: AccountView) -> list[Block]:
     return [*found, *_costs(account), *_chart(account)]
 
 
-def _problem(problem: Problem) -> Block:
-    if problem.level == Level.WAITING:
-        return Notice(f"Waiting: {problem}")
-    return Notice(f"To review: {problem}" if problem.level == Level.REVIEW else str(problem), "warning")
+def _problems(problems: Sequence[Problem]) -> list[Block]:
+    blocks: list[Block] = [Notice(str(each), "warning") for each in problems if each.level == Level.ALARM]
+    blocks += [Notice(f"To review: {each}", "warning") for each in problems if each.level == Level.REVIEW]
+    waiting = [each for each in problems if each.level == Level.WAITING]
+    for reason in sorted({each.reason for each in waiting}):
+        names = sorted({each.instrument for each in waiting if each.reason == reason})
+        subject = "The account" if EVERYTHING in names else f"The position in {', '.join(names)}"
+        blocks.append(Notice(f"{subject} is not proven, and {reason}."))
+    return blocks
 
 
 def _open_tickets(account: AccountView) -> list[Block]:
@@ -95,7 +100,7 @@ def _holdings(account: AccountView) -> Block:
     held, as_of = account.holdings.held, account.holdings.as_of
     if not held:
         is_proven = all(position.proof for position in account.holdings.positions.values())
-        return Text("The account holds nothing." if is_proven else "No position is known, and that is not proven.")
+        return Text("The account holds nothing." if is_proven else "What the account holds is not known.")
     cells = [[each.instrument, month(each.month), number(amount, "+,.0f")] for each, amount in held.items()]
     title = _titled(account, f"Holdings on {day(as_of)}" if as_of else "Holdings")
     return Table(title, ["Instrument", "Contract", "Held"], cells)
@@ -104,6 +109,8 @@ def _holdings(account: AccountView) -> Block:
 def _reconciliation(account: AccountView) -> list[Block]:
     rows = account.reconciled
     odd = rows[rows["status"] != "filled"]
+    if rows.empty:
+        return [Text("No ticket has been settled yet.")]
     if odd.empty:
         return [Text(f"Reconciled: {count(len(rows), 'ticket')} filled in full, and no break.")]
     counts = ", ".join(f"{size} {status}" for status, size in rows["status"].value_counts().sort_index().items())

@@ -88,11 +88,10 @@ def about_tickets(orders: Orders, own: bool = True) -> Iterator[str]:
     for ticket in orders.standing:
         if not any(each.level == Level.WAITING for each in orders.holdings.of(ticket.contract.instrument).lacking):
             yield f"Ticket {ticket} of {ticket.day:%Y-%m-%d} is still open, as its market has had no close since."
-    if waiting := orders.at(Level.WAITING):
-        if orders.holdings.origin == Origin.PAPER:
-            return
-        yield from (f"The account waits. {each.detail}" for each in waiting if each.instrument == EVERYTHING)
+    if orders.holdings.origin != Origin.PAPER and (waiting := orders.at(Level.WAITING)):
+        of_account = [each.detail for each in waiting if each.instrument == EVERYTHING]
+        yield from of_account
         yield (
-            "Trading goes on by itself once that file is in account/. If nothing was traded that the files do not "
-            "show, say so with `trend-pipeline review INSTRUMENT --accept`."
+            "Trading goes on by itself once the awaited file is in account/. If nothing was traded that the files do "
+            f"not show, say so with `trend-pipeline review {'account' if of_account else 'INSTRUMENT'} --accept`."
         )

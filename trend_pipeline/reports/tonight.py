@@ -60,6 +60,12 @@ def notices(tonight: TonightView) -> list[Notice]:
     texts += map(str, tonight.last_calls if tonight.stopped else orders.at(Level.ALARM))
     if doubts := orders.at(Level.REVIEW):
         texts.append(f"{count(len(doubts), 'finding')} to review before all can trade: see Tonight.")
+    if unproven := [
+        each for each in orders.holdings.positions.values() if orders.holdings.origin.is_account and not each.proof
+    ]:
+        texts.append(
+            f"Not proven: {count(len(unproven), 'position')}. The figures under Tonight take those as last known."
+        )
     if orders.holdings.origin == Origin.PAPER:
         texts.append("Paper trading: the account's fills and profit are not real.")
     return [*_out_of_date(tonight), *(Notice(text, "warning") for text in texts)]
@@ -142,10 +148,6 @@ def _result_tiles(histories: Histories) -> list[Tile]:
 def _gate(tonight: TonightView) -> list[Block]:
     orders, names = tonight.orders, tonight.orders.night.instruments["name"]
     blocks: list[Block] = [Notice(str(each), "warning") for each in [*tonight.warnings, *orders.at(Level.WARNING)]]
-    if not tonight.stopped and orders.holdings.origin.is_account:
-        for text in about_tickets(orders):
-            plain = text.removeprefix("WARNING: ").replace("`", "")
-            blocks.append(Notice(plain, "warning") if text.startswith("WARNING") else Text(plain))
     if doubts := orders.at(Level.REVIEW):
         rows = [[each.instrument, day(each.date), each.detail] for each in doubts]
         caption = "Accept or correct each with trend-pipeline review."
@@ -156,6 +158,10 @@ def _gate(tonight: TonightView) -> list[Block]:
             for name, each in orders.held_back.items()
         ]
         blocks.append(Table("Held back by the gate", ["Instrument", "Allowed", "Why"], rows, text_columns=3))
+    if not tonight.stopped and orders.holdings.origin.is_account:
+        for text in about_tickets(orders):
+            plain = text.removeprefix("WARNING: ").replace("`", "")
+            blocks.append(Notice(plain, "warning") if text.startswith("WARNING") else Text(plain))
     if rolls := coming_rolls(orders.night):
         rows = [
             [

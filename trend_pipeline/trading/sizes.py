@@ -53,7 +53,8 @@ class Sizer:
 
     def _start(self) -> Floats | None:
         """An empty account joins the whole-contract backtest, and from then on trades as that does."""
-        if self.capital != self.night.settings.capital or any(each.total or each.notional for each in self.positions):
+        may_hold = any(each.total or each.notional or each.perhaps for each in self.positions)
+        if may_hold or self.capital != self.night.settings.capital:
             return None
         return np.array([market.backtest for market in self.markets], float)
 

@@ -150,6 +150,7 @@ def test_an_empty_account_on_the_books_capital_joins_the_backtest():
     assert orders_for(night, {}).decisions["BOND"].target == 29
     assert orders_for(night, {}, capital=1.001e6).decisions["BOND"].target == 0
     assert orders_for(night, {OIL: 1}).decisions["BOND"].target == 0
+    assert decide(night, Holdings({"OIL": Position(perhaps=(OIL,))})).decisions["BOND"].target == 0
 
 
 def test_the_capital_is_the_one_asked_for_or_else_the_accounts_equity():

@@ -258,3 +258,13 @@ def test_so_is_that_of_a_file_of_positions(monday):
     monday.today = "2026-04-16"
     monday.tickets("--positions", monday.write("held.csv", "instrument,contract,contracts\nOIL,202605,3\n"))
     assert (OIL_ALARM in monday.said, monday.code) == (True, 1)
+
+
+@pytest.mark.slow
+def test_a_report_says_that_its_tickets_are_out_of_date_once_the_readers_day_is_later(monday, browser):
+    monday.cli("run")
+    for now, notices in (("2026-04-07T23:00:00-04:00", 0), ("2026-04-08T01:00:00-04:00", 2)):
+        page = browser.new_page(timezone_id="America/New_York")
+        page.clock.set_fixed_time(pd.Timestamp(now).to_pydatetime())
+        page.goto((monday.folder / "reports" / "report.html").as_uri())
+        assert page.get_by_text("Its tickets were for 2026-04-07").filter(visible=True).count() == notices
