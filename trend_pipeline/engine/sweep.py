@@ -34,7 +34,7 @@ _SECONDS_BETWEEN_SAVES = 3
 
 
 @dataclass(frozen=True)
-class Outcome:
+class SweepResult:
     report: SweepReport
     path: Path
 
@@ -46,7 +46,7 @@ def sweep(
     hold_out: float | str = HOLD_OUT,
     start: str = "",
     scheduler: str = "",
-) -> Outcome:
+) -> SweepResult:
     """Run the trials that are not stored yet, judge the winner, and write the page."""
     expanded = expand(grid, base_settings(project), "The grid", project.settings.book)
     with mapper_for(scheduler, say) as mapper:
@@ -73,7 +73,7 @@ def sweep(
     report = SweepReport(plan.id, plan.source, simulated, expanded, periods, scores, winner, others)
     path = project.reports / "sweeps" / f"{plan.id}.html"
     write_page(sweep_page(report), path)
-    return Outcome(report, path)
+    return SweepResult(report, path)
 
 
 def _market(project: Project, with_book: bool) -> Market:

@@ -7,7 +7,7 @@ from typing import Any
 import dagster as dg
 
 from trend_pipeline.engine.session import Say
-from trend_pipeline.engine.sweep import Outcome, sweep
+from trend_pipeline.engine.sweep import SweepResult, sweep
 from trend_pipeline.errors import UserError
 from trend_pipeline.model.sweep.grid import describe
 from trend_pipeline.model.sweep.periods import HOLD_OUT
@@ -31,10 +31,10 @@ def sweep_job(folder: Path, say: Say = lambda line: None, name: str = "sweep") -
     @dg.op(
         name=f"run_{name}",
         config_schema=_CONFIG,
-        out=dg.Out(Outcome),
+        out=dg.Out(SweepResult),
         description="Run the trials, and judge the winner.",
     )
-    def run_sweep(context: dg.OpExecutionContext) -> Outcome:
+    def run_sweep(context: dg.OpExecutionContext) -> SweepResult:
         def tell(line: str) -> None:
             context.log.info(line)
             say(line)
@@ -65,7 +65,7 @@ def sweep_job(folder: Path, say: Say = lambda line: None, name: str = "sweep") -
     return job
 
 
-def launch_sweep(project: Project, config: Mapping[str, Any], say: Say) -> Outcome:
+def launch_sweep(project: Project, config: Mapping[str, Any], say: Say) -> SweepResult:
     """Run the job on the project's instance, so that the UI shows it."""
     with open_instance(project) as instance, launched_from_our_location(instance, "sweep"):
         run_config = {**QUIET, "ops": {_OP: {"config": config}}}

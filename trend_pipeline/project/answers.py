@@ -10,6 +10,7 @@ import pandas as pd
 from trend_pipeline.errors import UserError
 from trend_pipeline.project.folder import Project
 from trend_pipeline.project.scaffold import write_table
+from trend_pipeline.sources.corrections import read_corrections
 from trend_pipeline.sources.tables.records import read_optional
 from trend_pipeline.sources.tables.text import caseless
 from trend_pipeline.trading.problems import EVERYTHING, Level, Problem
@@ -68,7 +69,8 @@ def correct(
     if date is None and len(days) != 1:
         found = f"Its prices in doubt are of {', '.join(f'{day:%F}' for day in days)}." if days else "None is in doubt."
         raise UserError(f"Say which price of {name} with --date. {found}")
-    day, earlier = pd.Timestamp(date or days[0]), project.corrections
+    # While a day is rehearsed, the project leaves out the later rows, and those must be kept.
+    day, earlier = pd.Timestamp(date or days[0]), read_corrections(project.folder / "corrections.csv")
     row = {
         "date": day,
         "instrument": name,

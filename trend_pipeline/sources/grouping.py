@@ -10,11 +10,11 @@ import numpy as np
 from trend_pipeline.errors import UserError
 from trend_pipeline.sources.folder import Folder
 from trend_pipeline.sources.source import listing
-from trend_pipeline.sources.tables.contracts import Contract, contract_in_name, is_spread, parse_contracts
+from trend_pipeline.sources.tables.contracts import ContractName, contract_in_name, is_spread, parse_contracts
 from trend_pipeline.sources.tables.quotes import Quotes
 from trend_pipeline.sources.tables.text import caseless
 
-Pieces = list[tuple[Contract | None, Quotes]]
+Pieces = list[tuple[ContractName | None, Quotes]]
 _WIDEST_GAP = 3
 _MOST_PAIRS = 24
 
@@ -46,7 +46,7 @@ def by_instrument(found: Folder, universe: Collection[str] | None = None) -> tup
         notes.append(f"Left out, as spreads between contracts: {listing(sorted(spreads), 5)}.")
 
     # Series called ESH21 and ESM21 are contracts of ES, if that is what the universe asks for.
-    markets: dict[str, dict[str, Contract]] = defaultdict(dict)
+    markets: dict[str, dict[str, ContractName]] = defaultdict(dict)
     for name, own in pieces.items():
         if own[0][0] is None and (contract := contract_in_name(name, own[0][1].named)):
             markets[spelled(contract.root)][name] = contract
@@ -71,7 +71,7 @@ def by_instrument(found: Folder, universe: Collection[str] | None = None) -> tup
     return dict(pieces), tuple(notes)
 
 
-def _one_market(pieces: list[tuple[Contract, Quotes]], by_price: bool) -> bool:
+def _one_market(pieces: list[tuple[ContractName, Quotes]], by_price: bool) -> bool:
     """Contracts stop trading when they are delivered, and neighbours have about the same price on the same day.
 
     Bloomberg's NG1 and NK1, which are gas and the Nikkei, do neither. A few odd contracts are left to validation.
@@ -91,7 +91,7 @@ def _one_market(pieces: list[tuple[Contract, Quotes]], by_price: bool) -> bool:
     return 2 * sum(in_time for _, in_time, _ in dated) > len(dated) and 2 * sum(alike) >= len(alike)
 
 
-def _with_contracts(table: list[Quotes]) -> Iterator[tuple[Contract | None, Quotes]]:
+def _with_contracts(table: list[Quotes]) -> Iterator[tuple[ContractName | None, Quotes]]:
     contracts = parse_contracts([quotes.contract for quotes in table], [quotes.instrument for quotes in table])
     dated = all(contracts)
     for contract, quotes in zip(contracts, table, strict=True):

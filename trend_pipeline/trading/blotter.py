@@ -44,7 +44,7 @@ class Facts:
 
 
 @dataclass(frozen=True)
-class Page:
+class Sheet:
     """One instrument's part of the blotter."""
 
     position: Position
@@ -58,7 +58,7 @@ class Page:
 @dataclass(frozen=True)
 class Blotter:
     holdings: Holdings
-    pages: Mapping[str, Page]
+    sheets: Mapping[str, Sheet]
 
 
 def list_day(last_price: Day, today: Day | None, statements: Statements) -> Day:
@@ -76,15 +76,15 @@ def blotter(facts: Facts) -> Blotter:
         eve = min([facts.ledger.start(facts.day), *(days.before(fill.day) for fill in statements.fills[:1])])
         statements = replace(statements, counts=(Count(eve, {}),))
     evidence = evidence_by_instrument(statements, facts.futures)
-    pages = {name: _page(facts, future, evidence[name], lacking) for name, future in facts.futures.items()}
-    positions = {name: page.position for name, page in pages.items()}
+    sheets = {name: _sheet(facts, future, evidence[name], lacking) for name, future in facts.futures.items()}
+    positions = {name: sheet.position for name, sheet in sheets.items()}
     waits = [*lacking, *(problem for position in positions.values() for problem in position.lacking)]
     problems = (
         *lacking,
         *strangers.problems(facts.statements, facts.ledger, facts.futures, facts.deadlines, facts.reviews),
         *_overdue(waits, facts),
     )
-    return Blotter(Holdings(positions, facts.origin, facts.statements.as_of, None, problems, statements.notes), pages)
+    return Blotter(Holdings(positions, facts.origin, facts.statements.as_of, None, problems, statements.notes), sheets)
 
 
 def gone(ledger: Ledger) -> Problem:
@@ -120,7 +120,7 @@ def _first_count(facts: Facts) -> Iterator[Problem]:
         yield Problem(start, EVERYTHING, "old_count", detail, Restriction.FROZEN, level=Level.WAITING, brief=brief)
 
 
-def _page(facts: Facts, future: Future, evidence: Evidence, of_account: Sequence[Problem]) -> Page:
+def _sheet(facts: Facts, future: Future, evidence: Evidence, of_account: Sequence[Problem]) -> Sheet:
     name, ledger, day = future.instrument, facts.ledger, facts.day
     issued, memories, is_real = ledger.issued(name), ledger.memories.get(name, []), facts.origin != Origin.PAPER
     settling = Settling(evidence, market_days(issued, facts.closes.get(name, []), evidence), day, facts.reviews)
@@ -157,7 +157,7 @@ def _page(facts: Facts, future: Future, evidence: Evidence, of_account: Sequence
         ),
         perhaps=_perhaps(awaited, audit, memories[-1].held if memories else {}) if lacking or of_account else (),
     )
-    return Page(position, [ticket for _, ticket in own], unticketed, audit.breaks)
+    return Sheet(position, [ticket for _, ticket in own], unticketed, audit.breaks)
 
 
 def _perhaps(awaited: Sequence[Ticket], audit: Audit, last_proven: Amounts) -> tuple[Contract, ...]:

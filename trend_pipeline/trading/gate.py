@@ -62,11 +62,10 @@ def _rule(market: Market, day: Day, kind: str, reason: str, restriction: Restric
 
 def _market_rules(market: Market, day: Day) -> Iterator[Problem]:
     if market.override:
-        yield _rule(
-            market, day, "override", f"override: {market.override.replace('_', ' ')}", _OVERRIDES[market.override]
-        )
+        reason = f"override: {market.override.replace('_', ' ')}"
+        yield _rule(market, day, "override", reason, _OVERRIDES[market.override])
     if market.retired:
-        yield _rule(market, day, "delisted", "retired", Restriction.REDUCE_ONLY)
+        yield _rule(market, day, "retired", "retired", Restriction.REDUCE_ONLY)
     elif market.paused:
         yield _rule(market, day, "no_price", market.paused, Restriction.ROLL_ONLY)
     if market.roll.must_close(day):
@@ -123,9 +122,8 @@ def _lines(
     day, roll = night.trade_on, market.roll
     held = tickets.by_month(position.held, roll)
     into = tickets.contract_to_hold(held, roll, day)
-    if allowed == Restriction.FROZEN or (
-        allowed == Restriction.ROLL_ONLY and not _rolls(market, held, into, problems, day)
-    ):
+    stays = allowed == Restriction.ROLL_ONLY and not _rolls(market, held, into, problems, day)
+    if allowed == Restriction.FROZEN or stays:
         open_days = {ticket.day for ticket in position.tickets if ticket.state == State.OPEN}
         return [] if open_days and day not in open_days else tickets.staying(held, into, day)
     return tickets.legs(held, into, target, roll, night.date, day)

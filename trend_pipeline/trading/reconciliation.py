@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from trend_pipeline.trading.account.entries import KEY, as_rows
-from trend_pipeline.trading.blotter import Blotter, Page
+from trend_pipeline.trading.blotter import Blotter, Sheet
 from trend_pipeline.trading.days import Day
 from trend_pipeline.trading.marks import Marks
 from trend_pipeline.trading.problems import Problem, Restriction
@@ -22,7 +22,7 @@ _OFF_SCALE = 1.9
 
 def ticket_rows(blotter: Blotter) -> pd.DataFrame:
     """The rows of account_tickets."""
-    tickets = [ticket for page in blotter.pages.values() for ticket in page.tickets]
+    tickets = [ticket for sheet in blotter.sheets.values() for ticket in sheet.tickets]
     return _table(
         _TICKETS, [(each.day, each.contract, each.id, each.quantity, each.filled, each.state.value) for each in tickets]
     )
@@ -30,20 +30,20 @@ def ticket_rows(blotter: Blotter) -> pd.DataFrame:
 
 def reconciled(blotter: Blotter) -> pd.DataFrame:
     """The rows of account_reconciliation: the tickets that are settled, the fills that had none, and the breaks."""
-    return _table(_RECONCILED, [row for page in blotter.pages.values() for row in _reconciled(page)])
+    return _table(_RECONCILED, [row for sheet in blotter.sheets.values() for row in _reconciled(sheet)])
 
 
-def _reconciled(page: Page) -> Iterator[tuple]:
+def _reconciled(sheet: Sheet) -> Iterator[tuple]:
     extra = {
-        (day, contract): amount for day, amounts in page.unticketed.items() for contract, amount in amounts.items()
+        (day, contract): amount for day, amounts in sheet.unticketed.items() for contract, amount in amounts.items()
     }
-    for ticket in page.tickets:
+    for ticket in sheet.tickets:
         if ticket.state in _STATUS or (ticket.state == State.REPLACED and ticket.filled):
             excess = extra.pop((ticket.day, ticket.contract), 0)
             status = "not as ticketed" if excess else _STATUS.get(ticket.state, "partial")
             yield ticket.day, ticket.contract, ticket.quantity, ticket.filled + excess, status, ticket.id
     yield from ((day, contract, 0, amount, "not as ticketed", None) for (day, contract), amount in extra.items())
-    yield from ((each.day, each.contract, each.expected, each.actual, "break", None) for each in page.breaks)
+    yield from ((each.day, each.contract, each.expected, each.actual, "break", None) for each in sheet.breaks)
 
 
 def _table(types: dict[str, str], rows: list[tuple]) -> pd.DataFrame:

@@ -2,6 +2,7 @@
 
 import datetime
 import json
+import re
 import threading
 from dataclasses import replace
 from http.server import BaseHTTPRequestHandler, HTTPServer
@@ -132,14 +133,13 @@ def test_a_feed_that_stops_fails_the_freshness_check_and_rebuilds_only_what_rest
     cli(finished, "run")
     assert latest_check(finished, "raw_prices", "freshness").passed
     assert webhook == []
-    launched = len(projects.runs(finished))
 
     set_today(monkeypatch, "2021-05-05")
-    for output in (cli(finished, "run").output, cli(finished, "status").output, webhook[0]["text"]):
+    said = cli(finished, "run").output
+    for output in (said, cli(finished, "status").output, webhook[0]["text"]):
         assert "The feed has stopped: its last price is of 2021-04-29, 4 weekdays ago" in output
     assert not latest_check(finished, "raw_prices", "freshness").passed
-    [run] = projects.runs(finished)[launched:]
-    assert not projects.first_partitions([run])
+    assert re.findall(r"(?m)^  (\w+) +[\d.]+ s", said) == ["account_reconciliation", "tickets", "report"]
     assert "Nothing new" in cli(finished, "run").output
 
 

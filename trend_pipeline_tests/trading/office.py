@@ -136,7 +136,7 @@ class Office:
         return sorted(each.kind for each in self.orders.problems if each.level.name != "RULE")
 
     def states(self, name="BOND"):
-        return [(each.quantity, each.filled, each.state) for each in self.blotter.pages[name].tickets]
+        return [(each.quantity, each.filled, each.state) for each in self.blotter.sheets[name].tickets]
 
     def problem(self, kind):
         [found] = [each for each in self.orders.problems if each.kind == kind]

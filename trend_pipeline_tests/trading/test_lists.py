@@ -6,6 +6,7 @@ import duckdb
 import pandas as pd
 import pytest
 
+from trend_pipeline.project import Project, answers
 from trend_pipeline_tests import projects
 from trend_pipeline_tests.trading.futures_desk import ALL, MONDAY, NAMES, TUESDAY, WEDNESDAY, of
 
@@ -197,7 +198,7 @@ def test_a_paper_position_in_a_removed_instrument_is_named(paper):
     paper.run(MONDAY)
     paper.instruments = paper.instruments.drop("OIL")
     paper.run(TUESDAY)
-    assert "of OIL 202605, which will be neither rolled nor closed" in paper.cli("orders").output
+    assert "of OIL 202605 (to be left before 2026-04-20), which will be neither" in paper.cli("orders").output
     assert paper.code == 3
 
 
@@ -211,6 +212,13 @@ def test_a_rehearsed_day_leaves_out_later_data_without_a_finding_and_says_so(mon
     for command in (["status"], ["account"], ["review"], ["check", monday.folder / "prices"]):
         assert "Today is taken to be 2026-04-06" in monday.cli(*command).stderr
     assert "2026-06-30" not in monday.said
+
+
+def test_a_correction_made_in_a_rehearsal_keeps_the_later_ones(monday):
+    monday.write("corrections.csv", "date,instrument,action\n2026-04-09,OIL,drop\n")
+    with monday.clock():
+        answers.correct(Project(monday.folder), "BOND", [], pd.Timestamp(MONDAY), "drop", None, None)
+    assert list(pd.read_csv(monday.folder / "corrections.csv")["instrument"]) == ["OIL", "BOND"]
 
 
 def test_fixed_data_is_cut_at_the_rehearsed_day_too(tmp_path, monkeypatch):

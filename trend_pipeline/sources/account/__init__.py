@@ -12,7 +12,7 @@ from trend_pipeline.sources.account.accounts import masked, refuse_different_acc
 from trend_pipeline.sources.account.files import read_file
 from trend_pipeline.sources.account.fills import merged_fills
 from trend_pipeline.sources.account.merging import merged_balances, merged_counts
-from trend_pipeline.sources.account.naming import Names
+from trend_pipeline.sources.account.naming import Symbols
 from trend_pipeline.sources.account.part import Dating, Execution, Note, Part
 from trend_pipeline.sources.source import listing
 from trend_pipeline.trading import days
@@ -44,7 +44,7 @@ def read_account(
 def _statements(
     folder: Path, instruments: pd.DataFrame, currency: str, horizon: Day, leave_out_later: bool
 ) -> Statements:
-    names = Names(instruments)
+    names = Symbols(instruments)
     parts = [part for path in account_files(folder) for part in read_file(path, names, currency)]
     for part in parts if not leave_out_later else ():
         _refuse_the_future(part, horizon)

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from trend_pipeline.errors import UserError
 from trend_pipeline.sources.account.part import Form
-from trend_pipeline.sources.account.report import CATEGORY, LEVEL, Report, Section, report_of
+from trend_pipeline.sources.account.report import CATEGORY, LEVEL, BrokerFile, Section, report_of
 from trend_pipeline.sources.account.table import Row, Table, key, table_under
 from trend_pipeline.sources.tables.grid import Grid
 from trend_pipeline.sources.tables.text import is_comment
@@ -34,7 +34,7 @@ def is_activity(rows: list[Row]) -> bool:
     return any(len(row) > 2 and (is_moved or row[1].lower() == "header") for row in rows)
 
 
-def reports(grid: Grid, rows: list[Row]) -> Iterator[Report]:
+def reports(grid: Grid, rows: list[Row]) -> Iterator[BrokerFile]:
     """One for each statement, as a file may have several, one after another."""
     blocks: list[list[tuple[int, list[int]]]] = [[]]
     bodies: dict[str, list[int]] = {}
@@ -67,7 +67,7 @@ def _is_misplaced(row: Row) -> bool:
     return (_section(row) in _SECTIONS and any(row[1:])) or bool(_KIND.search(",".join(row)))
 
 
-def _report(grid: Grid, rows: list[Row], block: list[tuple[int, list[int]]]) -> Report:
+def _report(grid: Grid, rows: list[Row], block: list[tuple[int, list[int]]]) -> BrokerFile:
     heading = [rows[at] for header, body in block if _section(rows[header]) in _HEADINGS for at in body]
     facts = {key(row[2]): row[3] for row in heading if len(row) > 3}
     sections: list[tuple[Section | str, Table]] = []

@@ -15,9 +15,9 @@ from trend_pipeline.errors import UserError
 from trend_pipeline.sources.account import broker_money
 from trend_pipeline.sources.account.broker_rows import futures, labels, one_level
 from trend_pipeline.sources.account.executions import NO_COMMISSION, UNCONVERTED, id_of, once_each, refuse_lone_spreads
-from trend_pipeline.sources.account.naming import Names
+from trend_pipeline.sources.account.naming import Symbols
 from trend_pipeline.sources.account.part import Dating, Execution, Form, Note, Part
-from trend_pipeline.sources.account.report import ACCOUNT, CURRENCY, LEVEL, PRICE, QUANTITY, Report, Section
+from trend_pipeline.sources.account.report import ACCOUNT, CURRENCY, LEVEL, PRICE, QUANTITY, BrokerFile, Section
 from trend_pipeline.sources.account.stamps import CLOSE, Stamp, clock_of, date_in_name
 from trend_pipeline.sources.account.table import Table
 from trend_pipeline.sources.sides import side_of
@@ -32,7 +32,7 @@ _IDS = {"exec": ("ibexecid", "execid"), "trade": ("tradeid",), "order": ("iborde
 _CANCELS_WITHIN = 60
 
 
-def read(report: Report, names: Names, currency: str) -> Part:
+def read(report: BrokerFile, names: Symbols, currency: str) -> Part:
     notes = list(report.notes)
     equity, deposits = broker_money.read(report, currency, notes)
     trades = report.tables(Section.TRADES, Section.HISTORY)
@@ -63,7 +63,7 @@ def read(report: Report, names: Names, currency: str) -> Part:
     )
 
 
-def _last_ended(report: Report) -> Day | None:
+def _last_ended(report: BrokerFile) -> Day | None:
     """The last day that had closed when the statement was made."""
     return (report.generated - pd.Timedelta(seconds=CLOSE)).normalize() if report.generated else None
 
@@ -93,7 +93,7 @@ def _with_originals(executions: list[Execution]) -> list[Execution]:
     return executions
 
 
-def _executions(table: Table, report: Report, names: Names, notes: list[Note]) -> list[Execution]:
+def _executions(table: Table, report: BrokerFile, names: Symbols, notes: list[Note]) -> list[Execution]:
     table, spreads = futures(table, report, notes)
     table = one_level(table, ("execution", "order", "trade"))
     found = list(_fills(table, report, names, notes)) if len(table) else []
@@ -110,7 +110,7 @@ def _written(table: Table) -> list[Stamp]:
     return [Stamp(date, clock or own) for (date, clock), own in zip(table.dated(*columns), clocks, strict=True)]
 
 
-def _fills(table: Table, report: Report, names: Names, notes: list[Note]) -> Iterator[Execution]:
+def _fills(table: Table, report: BrokerFile, names: Symbols, notes: list[Note]) -> Iterator[Execution]:
     charge = table.first(*_COMMISSION)
     columns = table.first(*QUANTITY), table.first(*PRICE), charge, "fxratetobase"
     quantities, prices, charges, rates = table.numbers(*columns)
@@ -184,7 +184,7 @@ def _signed(table: Table, row: int, quantity: int, side: str) -> int:
     return sign * abs(quantity)
 
 
-def _counts(report: Report, names: Names, last_day: Day | None, notes: list[Note]) -> list[Count]:
+def _counts(report: BrokerFile, names: Symbols, last_day: Day | None, notes: list[Note]) -> list[Count]:
     held: dict[Day, dict[Contract, int]] = {}
     prices: dict[Day, dict[Contract, float]] = defaultdict(dict)
     seen: set[tuple[object, ...]] = set()

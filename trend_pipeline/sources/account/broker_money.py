@@ -10,7 +10,7 @@ import pyarrow as pa
 
 from trend_pipeline.errors import UserError
 from trend_pipeline.sources.account.part import Form, Note
-from trend_pipeline.sources.account.report import ACCOUNT, CURRENCY, LEVEL, Report, Section
+from trend_pipeline.sources.account.report import ACCOUNT, CURRENCY, LEVEL, BrokerFile, Section
 from trend_pipeline.sources.account.table import Table
 from trend_pipeline.trading.days import Day
 
@@ -19,7 +19,7 @@ _DATES = ("settledate", "reportdate", "datetime", "date")
 _TRANSFERS = "Transfers in {} are not read, so their value shows as profit or loss until it is entered as a deposit."
 
 
-def read(report: Report, currency: str, notes: list[Note]) -> tuple[dict[Day, float], dict[Day, float]]:
+def read(report: BrokerFile, currency: str, notes: list[Note]) -> tuple[dict[Day, float], dict[Day, float]]:
     """Each day's equity, and each day's deposits less withdrawals, in the account's currency."""
     equity, base = _equity(report), _base(report, currency)
     if base not in ("", currency) and (equity or report.base):
@@ -52,7 +52,7 @@ def notionals(table: Table) -> np.ndarray:
         return np.full(len(table), np.nan)
 
 
-def _base(report: Report, currency: str) -> str:
+def _base(report: BrokerFile, currency: str) -> str:
     """The base currency, or "" where nothing shows it. It is the one whose rate to the base is 1."""
     told = {cell.upper() for table in report.tables(Section.ACCOUNT, Section.EQUITY) for cell in table.text(*CURRENCY)}
     told |= {cell.upper() for table in report.tables(Section.RATES) for cell in table.text("tocurrency")}
@@ -70,7 +70,7 @@ def _base(report: Report, currency: str) -> str:
     return currency if currency in at_par else min(at_par, default="")
 
 
-def _equity(report: Report) -> dict[Day, float]:
+def _equity(report: BrokerFile) -> dict[Day, float]:
     by_account: dict[Day, dict[tuple[str, str], float]] = defaultdict(dict)
     for table in report.tables(Section.EQUITY):
         if table.first("currenttotal") and report.last:
@@ -88,7 +88,7 @@ def _equity(report: Report) -> dict[Day, float]:
     return {day: sum(amounts.values()) for day, amounts in by_account.items()}
 
 
-def _deposits(table: Table, report: Report, currency: str, is_base: bool) -> Iterator[tuple[Day, float]]:
+def _deposits(table: Table, report: BrokerFile, currency: str, is_base: bool) -> Iterator[tuple[Day, float]]:
     rates = _rates(table, report, currency)
     if report.form == Form.ACTIVITY:
         table = table.only(not cell.lower().startswith("total") for cell in table.text(*CURRENCY))
@@ -112,7 +112,7 @@ def _deposits(table: Table, report: Report, currency: str, is_base: bool) -> Ite
         yield stamp.date, float(amounts[row] * (rate if rate and name != currency else 1))
 
 
-def _rates(deposits: Table, report: Report, currency: str) -> dict[tuple[str, Day | None], float]:
+def _rates(deposits: Table, report: BrokerFile, currency: str) -> dict[tuple[str, Day | None], float]:
     """Each currency's rate to the base: on a day, or else for the whole statement."""
     rates: dict[tuple[str, Day | None], float] = {}
     for table in report.tables(Section.RATES):

@@ -11,7 +11,7 @@ from trend_pipeline.errors import UserError
 from trend_pipeline.sources.account.executions import OTHER_ASSETS, SPREAD
 from trend_pipeline.sources.account.naming import Label, is_spread, multiplier_of
 from trend_pipeline.sources.account.part import Form, Note
-from trend_pipeline.sources.account.report import ACCOUNT, CATEGORY, CURRENCY, LEVEL, QUANTITY, Report, Section
+from trend_pipeline.sources.account.report import ACCOUNT, CATEGORY, CURRENCY, LEVEL, QUANTITY, BrokerFile, Section
 from trend_pipeline.sources.account.table import Table, key
 from trend_pipeline.sources.tables.contracts import parse_contract
 from trend_pipeline.sources.tables.numbers import is_missing
@@ -32,7 +32,7 @@ _NO_TRADE = re.compile(r"(?i)mtm|variation|adjustment|fee|tax|interest")
 _ROUND_SIZES = {"1.000", "1.250", "2.000", "2.500", "5.000", "6.250"}
 
 
-def futures(table: Table, report: Report, notes: list[Note]) -> tuple[Table, Table]:
+def futures(table: Table, report: BrokerFile, notes: list[Note]) -> tuple[Table, Table]:
     """The rows of futures, and the rows of spreads. The other assets are noted."""
     if not len(table):
         return table, table
@@ -49,7 +49,7 @@ def futures(table: Table, report: Report, notes: list[Note]) -> tuple[Table, Tab
     return ours, table.only(map(_SPREADS.match, categories))
 
 
-def _categories(table: Table, report: Report) -> list[str]:
+def _categories(table: Table, report: BrokerFile) -> list[str]:
     if table.first(*CATEGORY):
         return table.text(*CATEGORY)
     if report.form not in (Form.ACTIVITY, Form.HISTORY):
@@ -90,7 +90,7 @@ def one_level(table: Table, levels: tuple[str, ...]) -> Table:
     return table.only(detail == chosen[group] for group, detail in zip(groups, details, strict=True))
 
 
-def labels(table: Table, report: Report, amounts: np.ndarray | None = None) -> list[Label]:
+def labels(table: Table, report: BrokerFile, amounts: np.ndarray | None = None) -> list[Label]:
     """What a row leaves out is taken from the statement's other tables, or from the `amounts` for a point."""
     described: dict[str, list[dict[str, str]]] = defaultdict(list)
     for other in report.tables(Section.CONTRACTS, Section.POSITIONS) if len(table) else ():

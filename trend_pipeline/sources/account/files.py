@@ -6,7 +6,7 @@ from pathlib import Path
 from trend_pipeline.errors import UserError
 from trend_pipeline.sources.account import activity, broker, flex, plain
 from trend_pipeline.sources.account.accounts import consolidated
-from trend_pipeline.sources.account.naming import Names
+from trend_pipeline.sources.account.naming import Symbols
 from trend_pipeline.sources.account.part import Form, Note, Part
 from trend_pipeline.sources.account.table import rows_of
 from trend_pipeline.sources.tables import limits
@@ -24,7 +24,7 @@ _TABLE = re.compile(r"(?i).*\.(csv|tsv|xml|xls[xmb]?|ods|parquet|gz|zip|json|ofx
 _WITH_COMMAS = re.compile(rb"(?m)^(Statement,Header|BOF|HEADER),|\b(CurrencyPrimary|AssetClass|LevelOfDetail),[A-Z]")
 
 
-def read_file(path: Path, names: Names, currency: str) -> list[Part]:
+def read_file(path: Path, names: Symbols, currency: str) -> list[Part]:
     if _BACKUP.fullmatch(path.name):
         return _left_out(path, "Left out of the account, as they are backups: {}.")
     content = b"" if _DOCUMENT.fullmatch(path.name) else _content(path)
@@ -64,7 +64,7 @@ def _opened(path: Path, content: bytes) -> list[Grid] | bytes:
     return open_grids(path, content=content)
 
 
-def _parts(grid: Grid, names: Names, currency: str) -> list[Part]:
+def _parts(grid: Grid, names: Symbols, currency: str) -> list[Part]:
     rows = rows_of(grid)
     if activity.is_activity(rows):
         reports = activity.reports(grid, rows)

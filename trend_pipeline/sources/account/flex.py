@@ -12,7 +12,7 @@ from trend_pipeline.sources.account.report import (
     CATEGORY,
     PRICE,
     QUANTITY,
-    Report,
+    BrokerFile,
     Section,
     made_table,
     report_of,
@@ -58,7 +58,7 @@ class _Statement:
     facts: dict[str, str] = field(default_factory=dict)
     sections: list[tuple[Section | str, Table]] = field(default_factory=list)
 
-    def report(self, place: str) -> Report:
+    def report(self, place: str) -> BrokerFile:
         trades = [table for section, table in self.sections if section == Section.TRADES]
         confirms = self.facts.get("type") == "TCF" or any(table.first("price") for table in trades)
         return report_of(place, Form.CONFIRMATION if confirms else Form.FLEX, self.sections, self.facts, self.line)
@@ -80,7 +80,7 @@ def _is_header(row: Row) -> bool:
     return _has_marks(row) or (is_words and not any(re.search(r"\d{3}", name) for name in names))
 
 
-def csv_reports(grid: Grid, rows: list[Row]) -> Iterator[Report]:
+def csv_reports(grid: Grid, rows: list[Row]) -> Iterator[BrokerFile]:
     """One for each account's statement, with or without header and trailer records and section codes."""
     statements, code, title = [_Statement(grid.lines[0])], "", ""
     tables: list[tuple[_Statement, str, str, int, list[int]]] = []
@@ -162,7 +162,7 @@ class _Element:
             yield from [child] if child.tag == tag else child.all(tag)
 
 
-def xml_reports(data: bytes, place: str) -> Iterator[Report]:
+def xml_reports(data: bytes, place: str) -> Iterator[BrokerFile]:
     """One for each statement of the response, which is in UTF-8 by now, whatever it declares."""
     document = _parsed(data, place)
     if not (found := list(document.all("FlexStatement"))):

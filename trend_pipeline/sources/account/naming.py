@@ -34,7 +34,7 @@ class Label:
 
     symbol: str
     underlying: str = ""
-    month: contracts.Contract | None = None
+    month: contracts.ContractName | None = None
     expiry: Day | None = None
     multiplier: float | None = None
     trading_class: str = ""
@@ -71,13 +71,13 @@ def is_spread(text: str) -> bool:
     return contracts.is_spread(text.upper()) or bool(_SPREAD.search(text))
 
 
-def split_symbol(symbol: str) -> tuple[str, contracts.Contract | None]:
+def split_symbol(symbol: str) -> tuple[str, contracts.ContractName | None]:
     """A symbol's root, and its delivery month if it names one."""
     symbol = _TRIMMINGS.sub("", symbol)
     if dated := re.fullmatch(r"(\S+) \d{8}(?: \w)?", symbol):
         return dated[1], None
     if numbered := re.fullmatch(r"(\S+) (0[1-9]|1[0-2])-(\d\d)", symbol):
-        return numbered[1], contracts.Contract("", int(numbered[2]), numbered[3])
+        return numbered[1], contracts.ContractName("", int(numbered[2]), numbered[3])
     # Trader Workstation writes the last trading day, as in ES Mar19'27, which need not be in the delivery month.
     if expiring := re.fullmatch(r"(\S+) [A-Za-z]{3}\d\d'\d\d", symbol):
         return expiring[1], None
@@ -92,7 +92,7 @@ def multiplier_of(cell: str) -> float | None:
     return float(plain) or None if re.fullmatch(r"\d*\.?\d+([eE]\+?\d\d?)?", plain) else None
 
 
-class Names:
+class Symbols:
     """The instruments by all that a file may call them. It remembers the futures that are none of them."""
 
     def __init__(self, instruments: pd.DataFrame) -> None:
@@ -177,7 +177,7 @@ def _chosen(group: list[_Instrument], label: Label, root: str, where: str) -> _I
     return fitting[0] if fitting else None
 
 
-def _month(code: contracts.Contract | None, day: Day) -> int | None:
+def _month(code: contracts.ContractName | None, day: Day) -> int | None:
     # A holding in last month's contract is a mistake to be closed, and not one of ten years on.
     seen = np.array([day.to_datetime64()], "datetime64[D]") - 365
     return int(contract_of(code.deliveries(seen))[0]) if code else None

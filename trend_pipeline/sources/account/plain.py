@@ -11,7 +11,7 @@ import numpy as np
 from trend_pipeline.errors import UserError
 from trend_pipeline.sources.account import plain_fills
 from trend_pipeline.sources.account.executions import OTHER_ASSETS
-from trend_pipeline.sources.account.naming import Names, split_symbol
+from trend_pipeline.sources.account.naming import Symbols, split_symbol
 from trend_pipeline.sources.account.part import Form, Note, Part
 from trend_pipeline.sources.account.plain_columns import (
     ACCOUNT,
@@ -45,7 +45,7 @@ _SIGNS_OF_MONEY = {"€": "EUR", "£": "GBP", "¥": "JPY CNY CNH", "$": "USD CAD
 _OF_TRADING = re.compile(r"symbol|instrument|ticker|contract|kontrakt|qty|quantit|menge|anzahl|position|buysell|side$")
 
 
-def read(grid: Grid, rows: list[Row], names: Names, currency: str) -> Iterator[Part]:
+def read(grid: Grid, rows: list[Row], names: Symbols, currency: str) -> Iterator[Part]:
     """The columns say what a table is. Where they could be of two things, the file's name settles it."""
     title = (grid.sheet + Path(grid.place.partition(', sheet "')[0]).name).lower()
     is_prose = _is_prose(grid, rows)
@@ -73,7 +73,7 @@ def _is_header(row: Row) -> bool:
     return not keys.isdisjoint(_AMOUNTS) and not any(map(is_numeric, row))
 
 
-def _tables(grid: Grid, rows: list[Row], names: Names) -> list[Table]:
+def _tables(grid: Grid, rows: list[Row], names: Symbols) -> list[Table]:
     headers = [at for at, row in enumerate(rows) if _is_header(row) and not (is_comment(row) and not any(row[1:]))]
     # A header that is only repeated, as at the top of each page, begins no new table.
     starts = [
@@ -98,7 +98,7 @@ def _tables(grid: Grid, rows: list[Row], names: Names) -> list[Table]:
     return [replace(table, date_order=orders[0] if len(orders) == 1 else None) for table in tables]
 
 
-def _is_aside(row: Row, needed: list[int], names: Names) -> bool:
+def _is_aside(row: Row, needed: list[int], names: Symbols) -> bool:
     """A remark, a total, or the title of the next table."""
     if row[0] and not any(row[1:]) and not re.search(r"\d", row[0]):
         return not names.knows(row[0]) and (" " in row[0] or is_remark(row, needed))
@@ -106,12 +106,12 @@ def _is_aside(row: Row, needed: list[int], names: Names) -> bool:
     return is_remark(row, needed) or (is_total and not any(map(names.knows, row)))
 
 
-def _is_of_trading(row: Row, names: Names) -> bool:
+def _is_of_trading(row: Row, names: Symbols) -> bool:
     named = any(names.knows(cell) or all(split_symbol(cell)) for cell in row if cell and not is_numeric(cell))
     return named and any(map(is_numeric, row))
 
 
-def _refuse_if_it_may_matter(grid: Grid, rows: list[Row], names: Names, title: str) -> None:
+def _refuse_if_it_may_matter(grid: Grid, rows: list[Row], names: Symbols, title: str) -> None:
     words = {match[0] for row in rows[:50] for cell in row if (match := _OF_TRADING.search(key(cell)))}
     has_money = any(key(cell) in (*_EQUITIES, *_FLOWS) for row in rows[:50] for cell in row)
     named = re.search("fill|trade|exec|order|hold|position|equity", title)
@@ -157,7 +157,7 @@ def _is_of_fills(table: Table, title: str) -> bool:
     raise UserError(f'{place} could be fills or holdings. Put "fills" or "holdings" in its name.')
 
 
-def _holdings(table: Table, names: Names) -> Part:
+def _holdings(table: Table, names: Symbols) -> Part:
     place, named = table.grid.place, date_in_name(table.grid.place)
     column = table.first("date", "asof", "asofdate")
     if not named and not len(table):

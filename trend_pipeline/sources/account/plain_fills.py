@@ -18,7 +18,7 @@ from trend_pipeline.sources.account.executions import (
     once_each,
     refuse_lone_spreads,
 )
-from trend_pipeline.sources.account.naming import Names, is_spread
+from trend_pipeline.sources.account.naming import Symbols, is_spread
 from trend_pipeline.sources.account.part import Dating, Execution, Form, Note, Part
 from trend_pipeline.sources.account.plain_columns import (
     ACCOUNT,
@@ -39,7 +39,7 @@ from trend_pipeline.sources.account.plain_columns import (
     WHEN,
 )
 from trend_pipeline.sources.account.plain_rows import contracts_of, other_assets
-from trend_pipeline.sources.account.plain_sizes import State, signs_of, sizes_of
+from trend_pipeline.sources.account.plain_sizes import Fate, signs_of, sizes_of
 from trend_pipeline.sources.account.stamps import Stamp, clock_of
 from trend_pipeline.sources.account.table import Table, key
 from trend_pipeline.sources.tables.numbers import is_missing
@@ -52,7 +52,7 @@ _BUSTED_WITHIN = 10
 _WORKING = "These orders were still working when their list was made, so it does not cover their day: {}."
 
 
-def read(tables: list[Table], names: Names) -> Part:
+def read(tables: list[Table], names: Symbols) -> Part:
     """The tables of one file, such as its working orders and its completed ones."""
     notes: list[Note] = []
     rows = [each for table in filter(len, tables) for each in _rows(table, names, notes)]
@@ -104,7 +104,7 @@ def _periods(rows: list[Execution], working: list[Execution]) -> tuple[Period, .
     return tuple(period for period in periods if period.first <= period.last)
 
 
-def _rows(table: Table, names: Names, notes: list[Note]) -> list[Execution]:
+def _rows(table: Table, names: Symbols, notes: list[Note]) -> list[Execution]:
     """One for each row of a future, with a quantity of 0 where nothing was filled."""
     _refuse_what_is_lacking(table)
     if table.first("activitytype"):
@@ -157,7 +157,7 @@ def _written(table: Table) -> list[Stamp]:
     return [Stamp(date, own or clock_of(cell)) for (date, own), cell in zip(stamps, table.text(*timed), strict=True)]
 
 
-def _executions(table: Table, names: Names, notes: list[Note]) -> Iterator[Execution]:
+def _executions(table: Table, names: Symbols, notes: list[Note]) -> Iterator[Execution]:
     filled, ordered, states = sizes_of(table)
     signs = signs_of(table, np.where(filled != 0, filled, ordered))
     charges = [name for name in (table.first(*COMMISSION), *FEES) if name and table.first(name)]
@@ -200,16 +200,16 @@ def _executions(table: Table, names: Names, notes: list[Note]) -> Iterator[Execu
             references[row] or (name if _TICKET.fullmatch(name) else ""),
             frozenset((kind, id_of(cells[row])) for kind, cells in ids.items() if id_of(cells[row])),
             ordered=int(signs[row] * abs(ordered[row])),
-            working=states[row] in (State.WORKING, State.PART_FILLED),
+            working=states[row] in (Fate.WORKING, Fate.PART_FILLED),
         )
         yield _with_cancellation(fill, states[row], bool(table.first(*FILLED)))
 
 
-def _with_cancellation(fill: Execution, state: State, of_orders: bool) -> Execution:
+def _with_cancellation(fill: Execution, state: Fate, of_orders: bool) -> Execution:
     """A busted row takes its fill away. So does a cancelled one, if it has the id and the size of a fill."""
-    if state == State.BUSTED:
+    if state == Fate.BUSTED:
         return replace(fill, cancels_within=_BUSTED_WITHIN if fill_ids(fill) else 0)
-    if state == State.CANCELLED and fill_ids(fill) and not of_orders:
+    if state == Fate.CANCELLED and fill_ids(fill) and not of_orders:
         # Short numbers begin again each day.
         restarts = any(text.isdecimal() and len(text) < 5 for _, text in fill_ids(fill))
         return replace(fill, quantity=fill.ordered, cancels_within=0 if restarts else _BUSTED_WITHIN)

@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 
 from trend_pipeline.sources.account.executions import SPREAD
-from trend_pipeline.sources.account.naming import Label, Named, Names, is_spread, multiplier_of
+from trend_pipeline.sources.account.naming import Label, Named, Symbols, is_spread, multiplier_of
 from trend_pipeline.sources.account.plain_columns import EXPIRY, MONTH, SECURITY, SYMBOL, UNDERLYING
 from trend_pipeline.sources.account.table import Table
 from trend_pipeline.sources.tables.contracts import parse_contracts
@@ -16,7 +16,7 @@ from trend_pipeline.trading.days import Day
 _AS_DATE = re.compile(r"\d\d?[ ./-]+[^\W\d_]{3,9}\.?|\d{5}")
 
 
-def contracts_of(table: Table, days: Sequence[Day], names: Names) -> list[Named]:
+def contracts_of(table: Table, days: Sequence[Day], names: Symbols) -> list[Named]:
     symbols, column = table.text(*SYMBOL), table.first(*(name for name in MONTH if name != table.first(*SYMBOL)))
     months = [cell.removesuffix(".0") for cell in table.text(column or "")]
     expiries = [cell.removesuffix(".0") for cell in table.text(*EXPIRY)]

@@ -11,7 +11,7 @@ from trend_pipeline.sources.sides import side_of, signed
 from trend_pipeline.sources.tables.text import quoted
 
 
-class State(Enum):
+class Fate(Enum):
     FILLED = auto()
     PART_FILLED = auto()
     WORKING = auto()
@@ -21,17 +21,17 @@ class State(Enum):
 
 
 _STATES = {
-    State.FILLED: "|fill|filled|fullyfilled|executed|execution|done|complete|completed|traded|confirmed|settled|ok",
-    State.PART_FILLED: "partial|partialfill|partfill|(part|partly|partial|partially)(filled|executed)",
-    State.WORKING: "working|open|new|accepted|(pre|cancel|change)?submitted|initialized|suspended|queued|.*pending.*",
-    State.CANCELLED: r"(api|(part|partly|partially)(filled)?)?(cancel|cancell?ed)(by\w+)?|expired|doneforday|replaced",
-    State.REJECTED: r"reject|rejected(by\w+)?|failed|error|inactive|unfilled|notfilled|missed",
-    State.BUSTED: "bust|busted|void|voided",
+    Fate.FILLED: "|fill|filled|fullyfilled|executed|execution|done|complete|completed|traded|confirmed|settled|ok",
+    Fate.PART_FILLED: "partial|partialfill|partfill|(part|partly|partial|partially)(filled|executed)",
+    Fate.WORKING: "working|open|new|accepted|(pre|cancel|change)?submitted|initialized|suspended|queued|.*pending.*",
+    Fate.CANCELLED: r"(api|(part|partly|partially)(filled)?)?(cancel|cancell?ed)(by\w+)?|expired|doneforday|replaced",
+    Fate.REJECTED: r"reject|rejected(by\w+)?|failed|error|inactive|unfilled|notfilled|missed",
+    Fate.BUSTED: "bust|busted|void|voided",
 }
 
 
-def _states(table: Table) -> list[State]:
-    def state_of(cell: str) -> State | None:
+def _states(table: Table) -> list[Fate]:
+    def state_of(cell: str) -> Fate | None:
         return next((state for state, words in _STATES.items() if re.fullmatch(words, key(cell))), None)
 
     cells = table.text(*STATUS)
@@ -49,12 +49,10 @@ def _states(table: Table) -> list[State]:
             )
     # Tradovate keeps a busted fill in its list, and marks it as no longer active.
     active = [cell.lower() != "false" for cell in table.text("_active")]
-    return [
-        states[cell] or State.FILLED if stands else State.BUSTED for cell, stands in zip(cells, active, strict=True)
-    ]
+    return [states[cell] or Fate.FILLED if stands else Fate.BUSTED for cell, stands in zip(cells, active, strict=True)]
 
 
-def sizes_of(table: Table) -> tuple[np.ndarray, np.ndarray, list[State]]:
+def sizes_of(table: Table) -> tuple[np.ndarray, np.ndarray, list[Fate]]:
     """Each row's contracts filled and ordered, with the signs as written, and its state."""
     states, column = _states(table), table.first(*FILLED)
     given, filled, bought, sold, price, *_ = table.numbers(
@@ -66,27 +64,27 @@ def sizes_of(table: Table) -> tuple[np.ndarray, np.ndarray, list[State]]:
         table.refuse(np.abs(np.abs(given) - np.abs(net)) > 0, "its quantities disagree. Correct one of them.")
         given = np.where(np.isnan(bought) & np.isnan(sold), np.nan, net)
 
-    def among(*wanted: State) -> np.ndarray:
+    def among(*wanted: Fate) -> np.ndarray:
         return np.array([state in wanted for state in states], bool)
 
-    done, unsaid = among(State.FILLED), np.array([not cell for cell in table.text(*STATUS)], bool)
+    done, unsaid = among(Fate.FILLED), np.array([not cell for cell in table.text(*STATUS)], bool)
     if column:
         filled = np.where(np.isnan(filled) & ~done, 0, np.where(given < 0, -np.abs(filled), filled))
-        table.refuse(among(State.REJECTED) & (filled != 0), "it is rejected, and yet filled. Correct one of the two.")
+        table.refuse(among(Fate.REJECTED) & (filled != 0), "it is rejected, and yet filled. Correct one of the two.")
         short = np.abs(filled) < np.abs(given)
         if column == "filled" and set(np.abs(filled)) <= {0, 1}:
             table.refuse(short & unsaid & (filled != 0), 'a "filled" of 1 may mean yes. Call the column "filled qty".')
         said_filled = np.array([key(cell) == "filled" for cell in table.text(*STATUS)], bool)
         table.refuse(said_filled & short, "it is filled, and yet only in part. Correct the status or the quantities.")
-        states = [State.WORKING if open_ else state for state, open_ in zip(states, unsaid & short, strict=True)]
+        states = [Fate.WORKING if open_ else state for state, open_ in zip(states, unsaid & short, strict=True)]
     else:
         partly = np.array([key(cell).startswith("part") for cell in table.text(*STATUS)], bool)
         table.refuse(
-            partly | (among(State.WORKING, State.CANCELLED) & (np.nan_to_num(price) != 0))
+            partly | (among(Fate.WORKING, Fate.CANCELLED) & (np.nan_to_num(price) != 0))
             | (done & (given == 0) & (table.first(*QUANTITY) == "qtytofill")),
             'the order may be partly filled, and no column says how far. Add one called "filled quantity".',
         )  # fmt: skip
-        filled = np.where(done | among(State.BUSTED), given, 0)
+        filled = np.where(done | among(Fate.BUSTED), given, 0)
     whole = (filled % 1 == 0) & ~(given % 1 > 0)
     table.refuse(~whole, "the quantity is missing, or is no whole number of contracts. Correct it.")
     return filled, np.nan_to_num(given), states

@@ -41,7 +41,7 @@ Sections = Sequence[tuple[Section | str, Table]]
 
 
 @dataclass(frozen=True)
-class Report:
+class BrokerFile:
     place: str
     form: Form
     sections: Sections
@@ -58,7 +58,7 @@ class Report:
         return [table for section, table in self.sections if section in wanted]
 
 
-def report_of(place: str, form: Form, sections: Sections, facts: Mapping[str, str], line: int) -> Report:
+def report_of(place: str, form: Form, sections: Sections, facts: Mapping[str, str], line: int) -> BrokerFile:
     """The facts are those of the heading on that line: accounts, base, first, last and generated."""
     dates = ("first", "last", "generated")
     heading = made_table(place, dates, [[facts.get(name, "") for name in dates]], [line])
@@ -80,7 +80,7 @@ def report_of(place: str, form: Form, sections: Sections, facts: Mapping[str, st
 
     order = orders[0] if len(orders) == 1 else None
     named = {cell for section, table in tables if section != Section.TRANSFERS for cell in table.text(*ACCOUNT)}
-    return Report(
+    return BrokerFile(
         place,
         form,
         [

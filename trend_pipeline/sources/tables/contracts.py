@@ -24,7 +24,7 @@ _FORMS = [
 _CODE = re.compile(rf"(?P<root>\w+?)(?P<letter>[{_LETTERS}])(?P<year>\d{{4}}|\d\d?)", re.IGNORECASE)
 
 
-class Contract(NamedTuple):
+class ContractName(NamedTuple):
     root: str
     """The market, as in "ES" of "ESH21"; "" if the name has none."""
     month: int
@@ -46,7 +46,7 @@ class Contract(NamedTuple):
 
 
 @lru_cache(maxsize=2**16)
-def parse_contract(text: str, as_code: bool = False) -> Contract | None:
+def parse_contract(text: str, as_code: bool = False) -> ContractName | None:
     """Understand 202103, 2021-03, 2021-03-19, Mar 21, H21, ESH1, ESH2021 and ES_202103.
 
     PAZ21 and AUG21 are months, in Polish and in English, unless `as_code` says to try a market's code first.
@@ -59,11 +59,11 @@ def parse_contract(text: str, as_code: bool = False) -> Contract | None:
             else:
                 month = month_of(fold(parts["name"])) if "name" in parts else int(parts["month"])
             if month and month <= 12 and (len(parts["year"]) < 4 or 1900 < int(parts["year"]) < 2200):
-                return Contract(parts.get("root") or "", month, parts["year"])
+                return ContractName(parts.get("root") or "", month, parts["year"])
     return None
 
 
-def parse_contracts(texts: Sequence[str], markets: Sequence[str]) -> list[Contract | None]:
+def parse_contracts(texts: Sequence[str], markets: Sequence[str]) -> list[ContractName | None]:
     """The contracts of one column. A text is a code if it begins with its market's name, or with the others' root."""
     found = [parse_contract(text) for text in texts]
     roots = {contract.root.casefold() for contract in found if contract and contract.root}
@@ -74,7 +74,7 @@ def parse_contracts(texts: Sequence[str], markets: Sequence[str]) -> list[Contra
     return found
 
 
-def contract_in_name(name: str, whole: bool) -> Contract | None:
+def contract_in_name(name: str, whole: bool) -> ContractName | None:
     """The contract, with its market, that a series is named after.
 
     A file's name need not be the `whole` code, as with esh21_daily-data, CFE_H21_VX and "ES 03-21.Last".
@@ -82,7 +82,7 @@ def contract_in_name(name: str, whole: bool) -> Contract | None:
     if ((contract := parse_contract(name, as_code=True)) and contract.root) or whole:
         return contract if contract and contract.root else None
     if found := re.match(r"(\w+) (0[1-9]|1[0-2])-(\d\d)(?:\.|$)", name):
-        return Contract(found[1], int(found[2]), found[3])
+        return ContractName(found[1], int(found[2]), found[3])
     words = re.split(r"[ _.,]+", name)
     for at, word in enumerate(words):
         if re.fullmatch(rf"(?i)[a-z0-9]{{0,4}}[{_LETTERS}](\d\d|\d{{4}})", word) and (
