@@ -56,7 +56,7 @@ def orders_of(desk):
             stages = stages_for(session.project)
             note_changes(session, stages)
             list(build_with_upstream(session, stages, stages["book_positions"], ALWAYS, "test", True))
-            tonight = Tonight(session.project, session.warehouse)
+            tonight = Tonight(session.project, session.warehouse, afresh=True)
             return None if tonight.freshness.stopped else (tonight.orders, tonight.book["typical"])
     except UserError:
         return None
