@@ -649,3 +649,28 @@ def test_a_position_that_has_vanished_is_still_watched_for_its_deadline(edited):
         office.files["later"] = count(days.after(MON, 13))
     office.ask(days.after(MON, 13))
     assert office.kinds == ["break", "deadline"]
+
+
+def test_a_rejected_row_at_midday_does_not_settle_the_ticket_that_was_listed_again(office):
+    office.files["midday"] = typed(TUE, {BOND: 0})
+    assert office.ask(MON, today=TUE) == {BOND: 30}
+    assert (office.ask(TUE), office.kinds) == ({}, ["old_holdings"])
+
+
+def test_a_ticket_that_is_filled_and_undone_by_hand_is_doubted(office):
+    office.files["tuesday"] = joined([fills(TUE, {BOND: 30}), fills(TUE, {BOND: -30})])
+    assert (office.ask(TUE), office.problem("unexpected_fill").value) == ({}, 0)
+
+
+def test_a_trade_by_hand_is_set_aside_once_and_the_next_fill_is_the_tickets(holding):
+    holding.files["by hand"], holding.wanted["BOND"] = fills(WED, {BOND: 4}), 40
+    holding.reviews += [Review(WED, "BOND", "unexpected_fill", total) for total in (4, 10)]
+    holding.ask(TUE, today=WED)
+    holding.files["ticket"] = fills(WED, {BOND: 6})
+    assert (holding.ask(WED), holding.states()[-1]) == ({}, (6, 6, "filled"))
+
+
+def test_a_future_that_is_no_instrument_is_named_from_fills_alone():
+    office = Office(file=replace(fills(MON, {Contract("ZN", 202606): 4}), strangers=STRANGER.strangers))
+    office.ask(MON)
+    assert office.kinds == ["no_count", "unknown_symbol"]

@@ -493,3 +493,11 @@ def test_an_instrument_that_may_only_reduce_for_a_doubt_is_rounded_on_its_own(he
 def test_a_problem_is_told_with_its_subject_and_its_day():
     assert str(Problem(MON, "OIL", "late", "Look.")) == "OIL on 2026-04-06: Look."
     assert str(Problem(MON, EVERYTHING, "late", "Look.")) == "The account on 2026-04-06: Look."
+
+
+def test_a_holding_with_no_month_hides_no_other_contracts_deadline():
+    said = oil(
+        on(night_of(days.after(ROLL_ON, 15), DEADLINE, WANTED), pd.Timestamp("2026-05-27")), {NO_MONTH: 1, OIL: 7}
+    )[1]
+    assert "OIL 202604 had to be left" in said
+    assert "OIL 202605 must be left" in said
