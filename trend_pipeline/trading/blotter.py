@@ -4,7 +4,7 @@ A position is proven when it starts from a count, every ticket whose day has pas
 fill or a ticket behind it. Otherwise it carries what is lacking, and the gate gives it no ticket.
 """
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 from trend_pipeline.trading import days
@@ -77,6 +77,8 @@ def blotter(facts: Facts) -> Blotter:
         statements = replace(statements, counts=(Count(eve, {}),))
     evidence = evidence_by_instrument(statements, facts.futures)
     sheets = {name: _sheet(facts, future, evidence[name], lacking) for name, future in facts.futures.items()}
+    if any(each.day == statements.counts[-1].day for each in _open_breaks(sheets.values())):
+        sheets = {name: _beside_a_break(sheet, evidence[name], facts.reviews) for name, sheet in sheets.items()}
     positions = {name: sheet.position for name, sheet in sheets.items()}
     waits = [*lacking, *(problem for position in positions.values() for problem in position.lacking)]
     problems = (
@@ -158,6 +160,31 @@ def _sheet(facts: Facts, future: Future, evidence: Evidence, of_account: Sequenc
         perhaps=_perhaps(awaited, audit, memories[-1].held if memories else {}) if lacking or of_account else (),
     )
     return Sheet(position, [ticket for _, ticket in own], unticketed, audit.breaks)
+
+
+def _open_breaks(sheets: Iterable[Sheet]) -> Iterator[Break]:
+    for sheet in sheets:
+        if any(problem.kind == "break" for problem in sheet.position.lacking):
+            yield from sheet.breaks
+
+
+def _beside_a_break(sheet: Sheet, evidence: Evidence, reviews: Reviews) -> Sheet:
+    """A count with a break in it may have been cut short, so its silence does not show that a ticket was missed."""
+    *earlier, count = evidence.counts
+    missed = [
+        each for each in sheet.tickets if each.state == State.MISSED and (not earlier or each.day > earlier[-1].day)
+    ]
+    if sheet.position.lacking or count.held or not missed or missed[0].day > count.day:
+        return sheet
+    detail = (
+        f"Ticket {missed[0]} seems to have been missed, but the count that leaves it out has a break, and may be cut "
+        "short. Download it again, or accept that the ticket was not traded."
+    )
+    problem = Problem(count.day, missed[0].contract.instrument, "cut_short", detail, Restriction.FROZEN)
+    if reviews.accepts(problem):
+        return sheet
+    perhaps = (*sheet.position.perhaps, *(each.contract for each in missed))
+    return replace(sheet, position=replace(sheet.position, proof=None, lacking=(problem,), perhaps=perhaps))
 
 
 def _perhaps(awaited: Sequence[Ticket], audit: Audit, last_proven: Amounts) -> tuple[Contract, ...]:

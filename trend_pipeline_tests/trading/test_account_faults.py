@@ -63,6 +63,14 @@ def test_a_count_that_omits_a_position_is_a_break(monday):
     assert rows["trade"]["BOND"] == 0
 
 
+def test_a_statement_that_is_cut_short_among_its_positions_repeats_nothing(monday):
+    lines = monday.statement(TUESDAY, monday.first, monday.first.items()).splitlines()
+    monday.write("account/tuesday.csv", "\n".join(lines[:8]) + "\n")
+    monday.run(TUESDAY)
+    assert (monday.tickets("--confirm"), monday.code) == ({}, 3)
+    assert "Held back (awaits review: cut_short on 2026-04-07): STOCK, TOKYO." in monday.said
+
+
 def test_the_daily_limit_is_granted_once(new):
     new.instruments["max_trade"] = [None, None, 10, None]
     first = new.opening(MONDAY)

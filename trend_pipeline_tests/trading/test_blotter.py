@@ -674,3 +674,14 @@ def test_a_future_that_is_no_instrument_is_named_from_fills_alone():
     office = Office(file=replace(fills(MON, {Contract("ZN", 202606): 4}), strangers=STRANGER.strangers))
     office.ask(MON)
     assert office.kinds == ["no_count", "unknown_symbol"]
+
+
+def test_a_count_with_a_break_does_not_show_that_another_instruments_ticket_was_missed():
+    office = Office({"BOND": 30, "OIL": 4, "STOCK": 5}, monday=count(MON, {OIL: 2}))
+    office.ask(MON)
+    office.files["tuesday"] = statement(TUE, {BOND: 30, OIL: 2})
+    assert (office.ask(TUE, record=False), office.kinds) == ({OIL: 2}, ["break", "cut_short"])
+    office.accept("cut_short")
+    assert office.ask(TUE, record=False) == {OIL: 2, STOCK: 5}
+    office.reviews, office.files["tuesday"] = [], statement(TUE, {BOND: 30, OIL: 2}, {BOND: 30})
+    assert (office.ask(TUE), office.kinds) == ({OIL: 2, STOCK: 5}, [])
