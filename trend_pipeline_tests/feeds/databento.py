@@ -26,13 +26,19 @@ def symbol_of(dataset, root, contract):
 
 class Databento:
     """Each day's settlement comes as a preliminary price at 19:00 UTC and as the final one at 23:00, with a price
-    from within the day before them. Volume and open interest come after midnight. Ids return every three years."""
+    from within the day before them. Volume and open interest come after midnight. Ids return every three years.
+
+    ICE and Eurex repeat it the next morning with no date. Eurex dates nothing, and settles once, at 17:30 its time.
+    """
 
     prefix = "/v0/"
 
     def __init__(self, contracts):
         self.now, self.licensed_until, self.dollars_each = None, None, 0.001
-        self.bought = []
+        self.bought, self.says_limit_in_words = [], False
+        self.carry(contracts)
+
+    def carry(self, contracts):
         products = {each: CATALOGUE.find(each).databento.split(":") for each in contracts["instrument"].unique()}
         listed = contracts.groupby(["instrument", "contract"], as_index=False).agg(
             first=("date", "min"), last=("last_trade", "max")
@@ -43,7 +49,7 @@ class Databento:
         listed["symbol"] = list(map(symbol_of, listed["dataset"], listed["root"], listed["contract"]))
         self.listed = listed.assign(first=listed["first"] - 45 * DAY)
         rows = contracts.merge(listed[["instrument", "contract", "dataset", "id", "symbol"]])
-        self.messages = pd.concat(
+        messages = pd.concat(
             rows.assign(sent=rows["date"] + hours * HOUR, kind=kind, flags=flags, value=value, action=1)
             for hours, kind, flags, value in (
                 (15, 3, INTRADAY, rows["price"] * 1.02),
@@ -53,7 +59,15 @@ class Databento:
                 (26, 6, 0, rows["volume"]),
                 (26, 9, 0, 4 * rows["volume"]),
             )
-        ).sort_values("sent", kind="stable", ignore_index=True)
+        ).reset_index(drop=True)
+        finals = messages[(messages["flags"] == FINAL) & (messages["dataset"] != "GLBX.MDP3")]
+        repeats = finals.assign(sent=finals["date"] + pd.offsets.BDay() + 6 * HOUR, date=pd.NaT, flags=0)
+        at_eurex = finals.query("dataset == 'XEUR.EOBI'")
+        settled = (at_eurex["date"] + 17.5 * HOUR).dt.tz_localize("Europe/Berlin").dt.tz_convert(None)
+        messages = messages.query("dataset != 'XEUR.EOBI' or kind != 3")
+        messages = pd.concat([messages, at_eurex.assign(sent=settled), repeats], ignore_index=True)
+        messages.loc[messages["dataset"] == "XEUR.EOBI", "date"] = pd.NaT
+        self.messages = messages.sort_values("sent", kind="stable", ignore_index=True)
 
     def send(self, instrument, contract, date, sent, **changes):
         """One more message, like that day's final settlement."""
@@ -63,7 +77,10 @@ class Databento:
         self.messages = pd.concat([self.messages, like.assign(sent=pd.Timestamp(sent), **changes)], ignore_index=True)
 
     def answer(self, asked):
-        if asked.headers.get("Authorization") != "Basic " + base64.b64encode(f"{KEY}:".encode()).decode():
+        key = base64.b64decode(asked.headers["Authorization"].removeprefix("Basic ")).decode().removesuffix(":")
+        if '"' in key:
+            return _error(400, "auth_invalid_username_in_basic_auth", f"Invalid username in Basic auth ('{key}')")
+        if key != KEY:
             return _error(401, "auth_authentication_failed", "Authentication failed.")
         if asked.path.endswith("metadata.get_dataset_range"):
             span = {"start": "2006-06-06T00:00:00.000000000Z", "end": f"{self.now:%Y-%m-%dT%H:%M:%S}.000000000Z"}
@@ -73,26 +90,44 @@ class Databento:
         if end > self.now:
             return _error(422, "data_end_after_available_end", "The end is after the available range.")
         if self.licensed_until and end > self.licensed_until:
-            until = {"available_end": f"{self.licensed_until:%Y-%m-%dT%H:%M:%S}.000000000Z"}
-            return _error(422, "dataset_unavailable_range", "Part of your request requires a subscription.", until)
-        if asked.path.endswith("metadata.get_cost"):
-            return 200, json.dumps(self.dollars_each).encode()
+            until = f"{self.licensed_until:%Y-%m-%dT%H:%M:%S}.000000000Z"
+            if not self.says_limit_in_words:
+                return _error(422, "dataset_unavailable_range", "It requires a subscription.", {"available_end": until})
+            if not asked.path.endswith("metadata.get_cost"):
+                said = f"A live data license is required to access {fields['dataset']} data after {until}."
+                return _error(403, "license_not_found_unauthorized", said)
         symbols = fields["symbols"].split(",")
+        if asked.path.endswith("metadata.get_cost"):
+            return self._cost(fields["dataset"], fields["schema"], symbols, start, end)
         self.bought.append((fields["schema"], symbols, start, end))
         return 200, self.encoded(fields["dataset"], fields["schema"], symbols, start, end)
 
-    def encoded(self, dataset, schema, symbols, start, end):
-        """A parent such as CL.FUT also has a spread for each contract."""
+    def _cost(self, dataset, schema, symbols, start, end):
+        """Where a download would be empty, the real service refuses to give a cost."""
+        listed = self._resolved(dataset, symbols, start, end)
+        if listed.empty:
+            return _error(422, "symbology_invalid_request", "None of the symbols could be resolved")
+        if schema == "statistics" and self._sent(listed, start, end).empty:
+            return _error(422, "data_no_data_found_for_request", "No data was found for the request you submitted.")
+        return 200, json.dumps(self.dollars_each).encode()
+
+    def _resolved(self, dataset, symbols, start, end):
         listed = self.listed
         listed = listed[(listed["dataset"] == dataset) & (listed["first"] < end) & (listed["last"] + 3 * DAY >= start)]
-        by_parent = symbols[0].endswith(".FUT")
-        listed = listed[(listed["root"] + ".FUT" if by_parent else listed["symbol"]).isin(symbols)]
+        return listed[(listed["root"] + ".FUT").isin(symbols) | listed["symbol"].isin(symbols)]
+
+    def _sent(self, listed, start, end):
+        return self.messages.query("@start <= sent < @end").merge(listed[["id", "contract"]])
+
+    def encoded(self, dataset, schema, symbols, start, end):
+        """A parent such as CL.FUT also has a spread for each contract."""
+        listed, by_parent = self._resolved(dataset, symbols, start, end), symbols[0].endswith(".FUT")
         spreads = listed.assign(id=listed["id"] + _SPREAD_IDS, symbol=listed["symbol"] + "-" + listed["symbol"])
         everything = pd.concat([listed, spreads]) if by_parent else listed
         if schema == "definition":
             records = [_definition(row, start) for row in everything.itertuples()]
         else:
-            rows = self.messages.query("@start <= sent < @end").merge(listed[["id", "contract"]])
+            rows = self._sent(listed, start, end)
             rows = pd.concat([rows, rows.assign(id=rows["id"] + _SPREAD_IDS, value=-0.5)]) if by_parent else rows
             records = list(map(_statistic, rows.sort_values("sent", kind="stable").itertuples()))
         mappings = [

@@ -32,7 +32,8 @@ def test_settlements_of_three_exchanges_are_dated_by_their_trading_day_and_named
     found = outside.project.feed.contracts.astype({"instrument": "str"})
     both = found.merge(outside.contracts, on=["date", "instrument", "contract"], how="left")
     np.testing.assert_allclose(both["price_x"], both["price_y"], rtol=1e-12)
-    assert (both["volume_x"] == 50_000).all() and (both["open_interest"] == 200_000).all()
+    counts, is_dated = both[["volume_x", "open_interest"]], both["instrument"] != "FGBL"
+    assert (counts[is_dated] == [50_000, 200_000]).all(axis=None) and counts[~is_dated].isna().all(axis=None)
     assert both.groupby("instrument")["date"].max().to_dict() == dict.fromkeys(["B", "CL", "FGBL"], MON)
     assert outside.project.feed.notes == ()
 
@@ -50,12 +51,19 @@ def test_a_final_price_replaces_a_preliminary_one_and_is_not_replaced_by_one(out
     assert kept(outside, TUE) == pytest.approx([final, 50_000, 200_000])
 
 
+def test_eurexs_repeat_of_yesterdays_settlement_is_not_taken_for_todays(outside):
+    for hours, expected in ((15, []), (16, [outside.close("FGBL", 202606, TUE)])):
+        outside.morning(TUE).vendor.now = TUE + hours * HOUR
+        assert outside.fetch() == []
+        assert kept(outside, TUE, "FGBL")[:1] == pytest.approx(expected)
+
+
 def test_a_withdrawn_settlement_goes_and_one_with_no_trading_day_is_reported(outside):
     outside.vendor.send("CL", 202606, MON, TUE + HOUR, action=2)
     outside.vendor.send("B", 202607, MON, TUE + HOUR, value=1.0)
     outside.vendor.messages.iloc[-1, outside.vendor.messages.columns.get_loc("date")] = pd.NaT
     [failure] = outside.morning(TUE).fetch()
-    assert "1 of its settlements in IFEU.IMPACT name no trading day" in failure
+    assert "1 of its settlements of BRN name no trading day" in failure
     assert (kept(outside, MON), kept(outside, MON, "B", 202607)[0]) == ([], outside.close("B", 202607, MON))
 
 
@@ -73,7 +81,61 @@ def test_only_what_is_missing_and_available_is_bought_and_its_cost_is_shown_firs
     assert "Databento: settlements of GLBX.MDP3 from 2026-04-14 cost $0.0010." in outside.said
 
 
+def test_a_licences_limit_that_is_only_given_in_words_is_obeyed(outside):
+    outside.morning(WED).vendor.licensed_until = WED + 3 * HOUR
+    outside.vendor.says_limit_in_words = True
+    assert outside.fetch() == []
+    assert kept(outside, TUE)[0] == pytest.approx(outside.close("CL", 202606, TUE))
+
+
+def test_a_weekend_with_nothing_to_buy_is_no_failure_and_what_comes_late_is_still_bought(outside):
+    friday, saturday, sunday, monday = pd.date_range("2026-04-10", periods=4)
+    assert [outside.morning(day).fetch() for day in (saturday, sunday)] == [[], []]
+    outside.vendor.send("CL", 202606, friday, sunday + 5 * HOUR, value=71.5)
+    assert outside.morning(monday).fetch() == []
+    assert kept(outside, friday)[0] == 71.5
+
+
+def test_the_months_before_a_contract_was_listed_hold_nothing_up_and_are_asked_for_once(outside, server):
+    vendor, listed_on = outside.vendor, pd.Timestamp("2026-04-08")
+    late = (vendor.listed["root"] == "FGBL") & (vendor.listed["contract"] == 202612)
+    vendor.listed.loc[late, "first"] = listed_on
+    assert outside.morning(TUE).fetch() == []
+    assert kept(outside, MON, "FGBL", 202612) == []
+    assert outside.morning("2026-05-05").fetch() == []
+    assert kept(outside, MON, "FGBL", 202612)[0] == pytest.approx(outside.close("FGBL", 202612, MON))
+    server.asked.clear()
+    assert outside.fetch() == []
+    assert not [each for each in server.asked if "get_cost" in each.path]
+
+
+def test_a_future_that_was_listed_after_fetch_from_is_bought_from_its_start(outside):
+    listed = outside.vendor.listed
+    listed.loc[listed["root"] == "FGBL", "first"] = pd.Timestamp("2026-04-01")
+    assert outside.morning(TUE).fetch() == []
+    assert kept(outside, MON, "FGBL")[0] == pytest.approx(outside.close("FGBL", 202606, MON))
+
+
+def test_a_future_of_which_it_has_no_settlement_is_named_and_asked_for_again(outside):
+    everything = outside.vendor.messages
+    outside.vendor.messages = everything[everything["instrument"] != "FGBL"]
+    assert outside.morning(TUE).fetch() == [
+        "Databento: it has no settlement of FGBL in XEUR.EOBI whose trading day is known."
+    ]
+    outside.vendor.messages, first = everything, pd.Timestamp("2026-03-02")
+    assert outside.fetch() == []
+    assert kept(outside, first, "FGBL")[0] == pytest.approx(outside.close("FGBL", 202606, first))
+
+
+def test_a_key_in_quotes_is_called_a_refused_key_although_the_reply_repeats_it(outside, monkeypatch):
+    monkeypatch.setenv(secrets.DATABENTO_KEY, f'"{stand_in.KEY}"')
+    failures = outside.morning(TUE).fetch()
+    assert len(failures) == 3
+    assert all("it refused the key. Check DATABENTO_API_KEY" in each and "db-" not in each for each in failures)
+
+
 def test_the_limit_holds_over_several_runs_and_a_new_futures_history_does_not_hold_up_the_rest(outside):
+    outside.vendor.carry(contracts_of(spots(["CL", "B", "FGBL", "ZN"], "2026-02-02")))
     outside.vendor.dollars_each = 6
     assert "would pass the limit of $10.00. Raise max_cost" in outside.morning(TUE).fetch()[0]
     assert outside.vendor.bought == []

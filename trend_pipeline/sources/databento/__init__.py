@@ -54,7 +54,7 @@ def fetch(errand: Errand) -> Outcome:
     for name in errand.instruments.index:
         rule = errand.rules.get(name)
         dataset, root = product_of(name, rule.specification if rule else None)
-        dates = in_files[dataset][1].query("root == @root")["date"] if dataset in in_files else []
+        dates = in_files[dataset][1].query("root == @root")["date"].dropna() if dataset in in_files else []
         start = max([since, *sorted(dates)[-1:]])
         wants[dataset][root] = Want(Store.open(errand.folder, dataset, root), errand.rules[name], start)
     return buy_all(Service(errand), {dataset: list(own.values()) for dataset, own in wants.items()}, errand)
@@ -68,7 +68,7 @@ def read(settings: PriceSettings, folder: Path, instruments: pd.DataFrame) -> Fe
         store = Store.open(folder, dataset, root)
         if dataset in in_files:
             store.add_definitions(in_files[dataset][0])
-            store.add_figures(in_files[dataset][1])
+            notes += [f"In Databento's files, {clause}." for clause in store.add_figures(in_files[dataset][1])]
         prices[name] = store.rows()
         if not prices[name].empty:
             dates = _last_trades(store, entries[name])
@@ -123,8 +123,8 @@ def _tables(files: Sequence[records.Records], path: Path) -> tuple[pd.DataFrame,
     defined = pd.concat(
         [records.DEFINITIONS, *(records.definitions(each) for each in files if each.schema == "definition")]
     )
-    figures = [records.statistics(each, defined)[0] for each in files if each.schema == "statistics"]
-    if not any(map(len, figures)):
+    figures = [records.statistics(each, defined) for each in files if each.schema == "statistics"]
+    if not any(each["date"].notna().any() for each in figures):
         raise UserError(
             f"{path} has no settlement of a single future in {files[0].dataset} whose contract and day are known. "
             "Download both its statistics and its definition."

@@ -4,7 +4,7 @@ A future's parent symbol has thousands of spreads, so the statistics are asked f
 """
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import pandas as pd
@@ -20,7 +20,7 @@ from trend_pipeline.trading.roll_rule import Rule
 from trend_pipeline.trading.series import NO_CONTRACT
 
 _LAST_FIGURES = pd.Timedelta(days=5)
-"""After its expiry, a contract's final settlement and volume may take so long."""
+"""A day's final settlement and volume may take so long to come."""
 
 
 @dataclass(frozen=True)
@@ -67,10 +67,17 @@ def _lacks_history(want: Want, others: Sequence[Want]) -> bool:
 def _buy(service: Service, dataset: str, wants: Sequence[Want], end: pd.Timestamp, errand: Errand) -> Iterator[str]:
     """Up to `end`, keeping each reply as it comes. Yields what was wrong with those that were not refused outright."""
     by_root = {want.store.root: want for want in wants}
-    requests = list(_definition_requests(dataset, wants, end))
+    yield from _buy_definitions(service, dataset, by_root, end, errand)
+    yield from _buy_statistics(service, dataset, by_root, end, errand)
+
+
+def _buy_definitions(
+    service: Service, dataset: str, wants: Mapping[str, Want], end: pd.Timestamp, errand: Errand
+) -> Iterator[str]:
+    requests = list(_definition_requests(dataset, wants.values(), end))
     for request, reply in _bought(service, requests, "definitions", errand):
-        found = records.definitions(reply)
-        for want in (by_root[symbol.removesuffix(".FUT")] for symbol in request.symbols):
+        found = records.definitions(reply) if reply else records.DEFINITIONS
+        for want in (wants[symbol.removesuffix(".FUT")] for symbol in request.symbols):
             own = _with_months(found[found["root"] == want.store.root], want.rule)
             want.store.add_definitions(own)
             # A future may not have been listed yet. Only of the latest month is an empty reply taken for a fault.
@@ -80,34 +87,42 @@ def _buy(service: Service, dataset: str, wants: Sequence[Want], end: pd.Timestam
             else:
                 yield f"it lists no contract of {want.store.root} in {dataset}"
 
-    asked_for = _statistics_requests(dataset, wants, end)
-    defined = pd.concat([want.store.definitions for want in wants])
+
+def _buy_statistics(
+    service: Service, dataset: str, wants: Mapping[str, Want], end: pd.Timestamp, errand: Errand
+) -> Iterator[str]:
+    asked_for = _statistics_requests(dataset, wants.values(), end)
+    defined = pd.concat([want.store.definitions for want in wants.values()])
     for request, reply in _bought(service, list(asked_for), "settlements", errand):
-        found, undated = records.statistics(reply, defined)
-        if undated:
-            yield f"{undated} of its settlements in {dataset} name no trading day, and are left out"
-        answered = set(found["root"])
-        # A future of which the reply has nothing is asked for again, since an empty reply costs nothing.
-        for root, contracts in asked_for[request].items():
-            if root in answered:
-                store = by_root[root].store
-                store.add_figures(found)
-                for contract in contracts:
-                    store.note_asked(contract, request.span)
-                store.save()
+        stores = [wants[root].store for root in asked_for[request]]
+        # A future of which nothing has come is asked for again, which costs nothing.
+        if reply:
+            found = records.statistics(reply, defined)
+            answered = [store for store in stores if store.root in found.dropna(subset="date")["root"].unique()]
+            for store in stores:
+                yield from store.add_figures(found)
+        else:
+            # But its word that it has nothing of a working future is final, once the figures cannot be merely late.
+            answered = [store for store in stores if len(store.figures) and request.span[1] < end - _LAST_FIGURES]
+        for store in answered:
+            for contract in asked_for[request][store.root]:
+                store.note_asked(contract, request.span)
+            store.save()
+    if never := [root for root, want in wants.items() if want.store.figures.empty and len(want.store.definitions)]:
+        yield f"it has no settlement of {listing(never)} in {dataset} whose trading day is known"
 
 
 def _bought(
     service: Service, requests: Sequence[Request], what: str, errand: Errand
-) -> Iterator[tuple[Request, records.Records]]:
-    """The cost of all is shown, and held against the limit, before any is bought."""
-    costs = list(map(service.cost, requests))
-    if requests:
-        since = min(request.span[0] for request in requests)
-        errand.say(f"Databento: {what} of {requests[0].dataset} from {since:%Y-%m-%d} cost ${sum(costs):,.4f}.")
-        service.check_limit(sum(costs))
-    for request, cost in zip(requests, costs, strict=True):
-        yield request, service.download(request, cost)
+) -> Iterator[tuple[Request, records.Records | None]]:
+    """The cost of all is shown, and held against the limit, before any is bought. None is for nothing to buy."""
+    costs = {request: cost for request in requests if (cost := service.cost(request)) is not None}
+    if costs:
+        since, total = min(request.span[0] for request in costs), sum(costs.values())
+        errand.say(f"Databento: {what} of {requests[0].dataset} from {since:%Y-%m-%d} cost ${total:,.4f}.")
+        service.check_limit(total)
+    for request in requests:
+        yield request, service.download(request, costs[request]) if request in costs else None
 
 
 def _months(since: pd.Timestamp, end: pd.Timestamp) -> Iterator[Span]:
@@ -117,7 +132,7 @@ def _months(since: pd.Timestamp, end: pd.Timestamp) -> Iterator[Span]:
             yield start, stop
 
 
-def _definition_requests(dataset: str, wants: Sequence[Want], end: pd.Timestamp) -> Iterator[Request]:
+def _definition_requests(dataset: str, wants: Collection[Want], end: pd.Timestamp) -> Iterator[Request]:
     """One day a month is enough: each day begins with every listed contract, and they are listed months ahead."""
     for start, stop in _months(min(want.since for want in wants), end):
         lacking = [want for want in wants if want.since < stop and f"{start:%Y-%m}" not in want.store.defined]
@@ -135,7 +150,9 @@ def _with_months(found: pd.DataFrame, rule: Rule) -> pd.DataFrame:
     return found[found["contract"] != NO_CONTRACT]
 
 
-def _statistics_requests(dataset: str, wants: Sequence[Want], end: pd.Timestamp) -> dict[Request, dict[str, list[int]]]:
+def _statistics_requests(
+    dataset: str, wants: Collection[Want], end: pd.Timestamp
+) -> dict[Request, dict[str, list[int]]]:
     """Each with its contracts, by root. Contracts that lack the same span share a request."""
     contracts: dict[Span, dict[str, list[int]]] = defaultdict(lambda: defaultdict(list))
     symbols: dict[Span, set[str]] = defaultdict(set)

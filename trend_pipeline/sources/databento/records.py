@@ -16,6 +16,7 @@ from trend_pipeline.errors import UserError
 from trend_pipeline.model.instruments import MONTH_LETTERS
 from trend_pipeline.sources.tables import limits
 from trend_pipeline.sources.tables.contracts import ContractName
+from trend_pipeline.trading.days import WEEKDAYS
 from trend_pipeline.trading.series import NO_CONTRACT, contract_of
 
 KINDS = {3: "price", 6: "volume", 9: "open_interest"}
@@ -26,6 +27,7 @@ DEFINITIONS = pd.DataFrame(columns=["symbol", "root", "id", "contract", "expiry"
 _FINAL, _INTRADAY, _NO_VALUE = 1, 8, 128
 """Bits of CME's flags on a settlement."""
 _DELETED = 2
+_EUREX, _EUREX_ZONE, _EUREX_SETTLES_FROM = "XEUR.EOBI", "Europe/Berlin", 17
 _AFTER_EXPIRY = pd.Timedelta(days=7)
 """A contract's last figures may be published so long after it."""
 _SYMBOLS = (
@@ -118,8 +120,8 @@ def definitions(records: Records) -> pd.DataFrame:
     )
 
 
-def statistics(records: Records, defined: pd.DataFrame) -> tuple[pd.DataFrame, int]:
-    """root, contract, date, kind, value, final and received. Also how many settlements name no trading day."""
+def statistics(records: Records, defined: pd.DataFrame) -> pd.DataFrame:
+    """root, contract, date, kind, value, final and received. The date is NaT where the trading day is not known."""
     rows = records.rows[np.isin(records.rows["stat_type"], list(KINDS))]
     is_price = rows["stat_type"] == 3
     flags = np.where(is_price & (records.dataset == "GLBX.MDP3"), rows["stat_flags"], _FINAL)
@@ -128,7 +130,7 @@ def statistics(records: Records, defined: pd.DataFrame) -> tuple[pd.DataFrame, i
     table = pd.DataFrame(
         {
             "id": rows["instrument_id"].astype(np.int64),
-            "date": _days(rows["ts_ref"]),
+            "date": _trading_days(rows, records.dataset),
             "kind": pd.Series(rows["stat_type"]).map(KINDS).astype("str"),
             "value": np.where(is_deleted, np.nan, np.where(is_price, rows["price"] / 1e9, rows["quantity"])),
             "final": flags & _FINAL > 0,
@@ -137,8 +139,18 @@ def statistics(records: Records, defined: pd.DataFrame) -> tuple[pd.DataFrame, i
         }
     )[(flags & (_INTRADAY | _NO_VALUE) == 0) & (is_deleted | ~unset)]
     table = table.merge(_contracts(table[["id", "sent_on"]].drop_duplicates(), records.symbols, defined))
-    undated = int((table["date"].isna() & (table["kind"] == "price")).sum())
-    return table.dropna(subset="date").drop(columns=["id", "sent_on"]), undated
+    return table.drop(columns=["id", "sent_on"])
+
+
+def _trading_days(rows: np.ndarray, dataset: str) -> np.ndarray:
+    """Eurex names none. It settles in the late afternoon, so a price from earlier in a day is not that day's."""
+    named = _days(rows["ts_ref"])
+    if dataset != _EUREX:
+        return named
+    sent = pd.to_datetime(rows["ts_recv"].astype(np.int64), utc=True).tz_convert(_EUREX_ZONE)
+    day = _days(rows["ts_recv"])
+    is_todays = (rows["stat_type"] == 3) & (sent.hour >= _EUREX_SETTLES_FROM) & WEEKDAYS.are_open(day)
+    return np.where(np.isnat(named) & is_todays, day, named)
 
 
 def _contracts(seen: pd.DataFrame, symbols: pd.DataFrame, defined: pd.DataFrame) -> pd.DataFrame:

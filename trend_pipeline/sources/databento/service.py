@@ -1,5 +1,6 @@
 """Databento's historical service, through its own client, and what has been spent on it."""
 
+import re
 import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -15,13 +16,19 @@ from trend_pipeline.sources.databento.store import FOLDER, Span
 from trend_pipeline.sources.fetching import keeping
 from trend_pipeline.sources.fetching.asking import FeedError, Unusable, patiently
 from trend_pipeline.sources.fetching.errand import Errand
-from trend_pipeline.sources.fetching.secrets import DATABENTO_KEY, secret
+from trend_pipeline.sources.fetching.secrets import DATABENTO_KEY, masked, secret
 from trend_pipeline.sources.fetching.transport import Transport
 
 T = TypeVar("T")
 TRANSPORT = Transport("https://hist.databento.com", seconds=600, most_bytes=500 * 2**20)
 _WINDOW = pd.Timedelta(days=30)
 _SPENT = pd.DataFrame({"date": pd.Series(dtype="datetime64[us]"), "dollars": pd.Series(dtype=float)})
+_NOTHING_THERE = ("symbology_invalid_request", "data_no_data_found_for_request")
+_LICENSED_UNTIL = re.compile(r"license is required .* after (\d{4}-\d\d-\d\dT[\d:.]+Z)")
+
+
+class _NothingThere(FeedError):
+    """None of the symbols was listed in the span, or nothing was published of them."""
 
 
 class NotAvailable(FeedError):
@@ -61,9 +68,12 @@ class Service:
 
         return self._ask(ask)
 
-    def cost(self, request: Request) -> float:
-        """In US dollars."""
-        cost = self._ask(lambda: float(self._client.metadata.get_cost(**request.arguments)))
+    def cost(self, request: Request) -> float | None:
+        """In US dollars. None where it says that there is nothing to buy, as it does of a Saturday."""
+        try:
+            cost = self._ask(lambda: float(self._client.metadata.get_cost(**request.arguments)))
+        except _NothingThere:
+            return None
         if not cost >= 0:
             raise FeedError("it gave no cost, so nothing is bought")
         return cost
@@ -110,12 +120,17 @@ class Service:
 
 
 def _refusal(error: Any) -> FeedError:
-    if error.http_status == 401:
-        return FeedError(f"it refused the key. Check {DATABENTO_KEY}")
     detail = error.json_body.get("detail") if isinstance(error.json_body, dict) else None
-    if isinstance(detail, dict) and (until := (detail.get("payload") or {}).get("available_end")):
+    detail = detail if isinstance(detail, dict) else {}
+    said = " ".join(masked(str(error.message or "")).split()).rstrip(".")[:300]
+    if error.http_status == 401 or detail.get("case") == "auth_invalid_username_in_basic_auth":
+        return FeedError(f"it refused the key. Check {DATABENTO_KEY}")
+    if detail.get("case") in _NOTHING_THERE:
+        return _NothingThere(f"it has nothing of what was asked for: {said}")
+    if until := (detail.get("payload") or {}).get("available_end"):
         return NotAvailable(_utc(until))
-    said = " ".join(str(error.message or "").split()).rstrip(".")[:300]
+    if found := _LICENSED_UNTIL.search(said):
+        return NotAvailable(_utc(found[1]))
     return FeedError(f"it refused the request (status {error.http_status}): {said}")
 
 

@@ -74,11 +74,16 @@ class Store:
         rows = pd.concat([self.definitions, found[found["root"] == self.root]], ignore_index=True)
         self.definitions = rows.drop_duplicates(["symbol", "id", "contract"], keep="last")
 
-    def add_figures(self, found: pd.DataFrame) -> None:
-        """A final figure outranks a preliminary one, whichever came later. Of equals, the later counts."""
+    def add_figures(self, found: pd.DataFrame) -> list[str]:
+        """A final figure outranks a preliminary one, whichever came later. Of equals, the later counts.
+
+        One with no date is left out. Returns a clause on those that may have been a day's only settlement.
+        """
         rows = pd.concat([self.figures, found.loc[found["root"] == self.root, list(_TYPES)].astype(_TYPES)])
-        rows = rows.sort_values(["contract", "date", "kind", "final", "received"], kind="stable")
-        self.figures = rows.drop_duplicates(["contract", "date", "kind"], keep="last", ignore_index=True)
+        dated = rows.dropna(subset="date").sort_values(["contract", "date", "kind", "final", "received"], kind="stable")
+        self.figures = dated.drop_duplicates(["contract", "date", "kind"], keep="last", ignore_index=True)
+        lost = _count_lost(rows[rows["kind"] == "price"])
+        return [f"{lost} of its settlements of {self.root} name no trading day, and are left out"] if lost else []
 
     def missing(self, contract: int, span: Span) -> Iterator[Span]:
         start, end = span
@@ -114,3 +119,13 @@ class Store:
         return (
             table.reindex(columns=list(KINDS.values())).dropna(subset="price").rename_axis(columns=None).reset_index()
         )
+
+
+def _count_lost(prices: pd.DataFrame) -> int:
+    """Exchanges repeat their last settlement with no date, so only an undated price that repeats none is lost."""
+    dated, undated = prices[prices["date"].notna()], prices[prices["date"].isna()]
+    # What comes before a contract's first dated price repeats one from before all that was asked for.
+    first = undated["contract"].map(dated.groupby("contract")["received"].min())
+    key = ["contract", "value"]
+    repeats = pd.MultiIndex.from_frame(undated[key]).isin(pd.MultiIndex.from_frame(dated[key]))
+    return int((~repeats & (undated["received"] > first)).sum())
