@@ -16,7 +16,7 @@ from trend_pipeline.sources.fetching.asking import FeedError, NotReady, RateLimi
 from trend_pipeline.sources.fetching.secrets import FLEX_TOKEN, masked, secret
 from trend_pipeline.sources.fetching.transport import Transport
 from trend_pipeline.trading import days
-from trend_pipeline.trading.days import DAY, Day
+from trend_pipeline.trading.days import Day
 
 TRANSPORT = Transport("https://ndcdyn.interactivebrokers.com", seconds=120, most_bytes=50 * 2**20)
 _SERVICE = "/AccountManagement/FlexWebService"
@@ -24,6 +24,8 @@ _KEPT, _REFUSED = Path("account", "flex"), Path("account", ".refused")
 _SINCE = ".flex-since"
 _BETWEEN_REQUESTS = 1.5
 """The service allows one request a second."""
+_LAST_WEEK = {"p": "7"}
+"""Unless a request names its period, the service may give only the last day of the query's own."""
 _LONGEST_PERIOD = pd.Timedelta(days=364)
 _NOT_READY = {"1001", "1003", "1004", "1005", "1006", "1007", "1008", "1009", "1019", "1021"}
 _NEW_TOKEN = f"Make a new one in Client Portal, and put it in {FLEX_TOKEN}"
@@ -33,7 +35,14 @@ _REFUSALS = {
     "1013": "the token is restricted to another IP address. Change that in Client Portal",
     "1014": "it knows no such query. Correct flex_query under [account] in trend.toml",
     "1015": f"the token is not valid. {_NEW_TOKEN}",
+    "1025": "it has locked the token after too many failed requests. Wait a day, and add the statements by hand",
 }
+
+
+class _NotStarted(NotReady):
+    """It would not start on a statement. Too many such refusals lock the token, so it is asked only once more."""
+
+    pauses = (60,)
 
 
 @dataclass(frozen=True)
@@ -54,12 +63,13 @@ def fetch(folder: Path, query: str, read_account: Callable[[], object], once: bo
 
     `read_account` reads the whole folder, and raises `UserError` where it cannot.
     """
-    latest = patiently(lambda: _reference(query, {}), once)
+    latest = patiently(lambda: _reference(query, _LAST_WEEK), once)
     statement = patiently(lambda: _statement(latest), once)
     _keep(folder, statement, read_account)
-    if (first := _first_missing_day(folder, statement.first)) is None:
+    if (first := _start_of_gap(folder, statement)) is None:
         return
-    period = {"fd": f"{first:%Y%m%d}", "td": f"{statement.first - DAY:%Y%m%d}"}
+    # A period that ends on a day with no statement is refused, so this one ends where the latest does.
+    period = {"fd": f"{first:%Y%m%d}", "td": f"{statement.last:%Y%m%d}"}
     pause(_BETWEEN_REQUESTS)
     try:
         earlier = patiently(lambda: _reference(query, period), once)
@@ -71,19 +81,23 @@ def fetch(folder: Path, query: str, read_account: Callable[[], object], once: bo
         ) from None
 
 
-def _first_missing_day(folder: Path, before: Day) -> Day | None:
-    """Of the weekdays since the first fetch. That day is noted outside account/, so that a lost folder is refilled."""
+def _start_of_gap(folder: Path, latest: _Statement) -> Day | None:
+    """From when to ask, if a weekday since the first fetch is missing.
+
+    The first fetch is noted outside account/, so that a lost folder is refilled.
+    """
     try:
         since = pd.Timestamp(datetime.date.fromisoformat((folder / _SINCE).read_text().strip()))
     except (FileNotFoundError, ValueError):
-        atomic.write_text(folder / _SINCE, f"{before:%Y-%m-%d}\n")
+        atomic.write_text(folder / _SINCE, f"{latest.first:%Y-%m-%d}\n")
         return None
-    day = days.on_or_after(max(since, before - DAY - _LONGEST_PERIOD))
+    earliest = missing = days.on_or_after(max(since, latest.last - _LONGEST_PERIOD))
     names = (re.fullmatch(r"(\d{8})-(\d{8})-\w{8}\.xml", path.name) for path in (folder / _KEPT).glob("*.xml"))
     for first, last in sorted((pd.Timestamp(name[1]), pd.Timestamp(name[2])) for name in names if name):
-        if first <= day <= last:
-            day = days.after(last)
-    return day if day < before else None
+        if first <= missing <= last:
+            missing = days.after(last)
+    # The missing day may be a holiday with no statement, which only a period from the day before would cover.
+    return max(earliest, days.before(missing)) if missing < latest.first else None
 
 
 def _reference(query: str, period: dict[str, str]) -> str:
@@ -123,7 +137,9 @@ def _ask(step: str, parameters: dict[str, str]) -> tuple[ElementTree.Element, st
         message = f"it said: {root.findtext('ErrorMessage', '').strip().rstrip('.')[:200]} (code {code[:8]})"
         if code == "1018":
             raise RateLimited("it is limiting the rate of requests")
-        raise NotReady(message) if code in _NOT_READY else FeedError(_REFUSALS.get(code, message))
+        if code in _NOT_READY:
+            raise _NotStarted(message) if step == "SendRequest" else NotReady(message)
+        raise FeedError(_REFUSALS.get(code, message))
     return root, text
 
 

@@ -29,14 +29,16 @@ class Bank:
 
 
 class Broker:
-    """Its query covers the last seven days. Each statement is first said to be in progress."""
+    """It gives only the last day, unless a request names a period. Each statement is first said to be in progress."""
 
     prefix = "/AccountManagement/FlexWebService/"
 
     def __init__(self, until):
         self.until, self.account, self.next_address = pd.Timestamp(until), "U7654321", "http://127.0.0.1/elsewhere"
         self.trades, self.codes = [], []
-        """The codes with which it is to refuse its next requests."""
+        """The codes with which it is to refuse its next requests. None lets one through."""
+        self.holidays = []
+        """Weekdays with no statement. A period may not end on one, and one that starts on one is moved."""
         self._periods, self._generated = {}, 0
 
     def fill(self, day, symbol, contract, quantity, price):
@@ -52,17 +54,17 @@ class Broker:
         fields = asked.fields
         if fields.get("t") != TOKEN or fields.get("v") != "3" or "User-Agent" not in asked.headers:
             return _response(ErrorCode=1015, ErrorMessage=f"Token {fields.get('t')} is invalid.")
-        if self.codes:
-            return _response(ErrorCode=self.codes.pop(0), ErrorMessage=f"Please try again shortly, {TOKEN}.")
+        if self.codes and (code := self.codes.pop(0)):
+            return _response(ErrorCode=code, ErrorMessage=f"Please try again shortly, {TOKEN}.")
         if asked.path.endswith("SendRequest"):
             if fields["q"] != QUERY:
                 return _response(ErrorCode=1014, ErrorMessage="Query is invalid.")
-            first = pd.Timestamp(fields.get("fd", self.until - pd.Timedelta(days=6)))
-            self._periods[reference := str(1000 + len(self._periods))] = [
-                first,
-                pd.Timestamp(fields.get("td", self.until)),
-                False,
-            ]
+            days = pd.offsets.CustomBusinessDay(holidays=self.holidays)
+            first = pd.Timestamp(fields.get("fd", self.until - pd.Timedelta(days=int(fields.get("p", 1)) - 1)))
+            last = pd.Timestamp(fields.get("td", self.until))
+            if not days.is_on_offset(last) or last > self.until or (last - first).days >= 365:
+                return _response(ErrorCode=1003, ErrorMessage="Statement is not available.")
+            self._periods[reference := str(1000 + len(self._periods))] = [days.rollforward(first), last, False]
             return _response(ReferenceCode=reference, Url=self.next_address)
         first, last, is_ready = period = self._periods[fields["q"]]
         period[2] = True

@@ -14,6 +14,7 @@ from trend_pipeline.trading.contracts import Contract
 from trend_pipeline_tests import projects
 from trend_pipeline_tests.conftest import is_loopback
 from trend_pipeline_tests.feeds.market import spots
+from trend_pipeline_tests.feeds.others import QUERY
 from trend_pipeline_tests.feeds.outside import Outside
 from trend_pipeline_tests.feeds.server import Server
 
@@ -158,12 +159,28 @@ class TestStatements:
         assert [(fill.day, fill.quantity) for fill in account.fills] == [(TUE, 3)]
         assert account.counts[-1].held == {Contract("ZN", 202606): 3}
 
+    @pytest.mark.parametrize("morning", ["2026-04-28", "2026-04-29", "2026-04-30", "2027-06-01"])
+    def test_a_gap_that_starts_on_a_holiday_or_ends_at_a_weekend_is_filled_once(self, outside, morning):
+        outside.broker.holidays = [TUE]
+        outside.broker.until = pd.Timestamp(morning) - pd.offsets.BDay(3)
+        outside.monkeypatch.setenv("TREND_PIPELINE_TODAY", morning)
+        outside.broker.trades.clear()
+
+        def periods_asked_for():
+            outside.server.asked.clear()
+            flex_service.fetch(outside.folder, QUERY, lambda: outside.project.account)
+            return [each.fields["fd"] for each in outside.server.asked if "fd" in each.fields]
+
+        assert (len(periods_asked_for()), periods_asked_for()) == (1, [])
+
     @pytest.mark.parametrize(
         ("codes", "words", "pauses"),
         [
             ([1012], "the token has expired. Make a new one", []),
             ([1018] * 3, "limiting the rate", [20, 60]),
-            ([1004] * 5, "(code 1004)", [6, 12, 30, 60]),
+            ([None, *[1004] * 5], "(code 1004)", [1.5, 6, 12, 30, 60]),
+            ([1001] * 2, "(code 1001)", [60]),
+            ([1025], "locked the token after too many failed requests. Wait a day", []),
         ],
     )
     def test_the_services_own_refusals_are_waited_out_or_explained(self, outside, codes, words, pauses):

@@ -29,7 +29,7 @@ class RateLimited(FeedError):
 
 
 class NotReady(FeedError):
-    pauses = (6, 12, 30, 60)
+    pauses: tuple[float, ...] = (6, 12, 30, 60)
 
 
 def patiently(ask: Callable[[], T], once: bool = False) -> T:
