@@ -60,7 +60,9 @@ def attention_lines(tonight: Tonight, orders: Orders, own: bool = True) -> Itera
     doubts = [each for each in found if each.level == Level.REVIEW]
     yield from (f"WARNING: {each}" for each in found if each.level in (Level.ALARM, Level.WARNING))
     yield from (str(each) for each in found if each.level == Level.WAITING)
-    yield from (f"Look at {each if len(doubts) <= _MOST_ANSWERED else each.what}" for each in doubts[:_MOST_LISTED])
+    for each in doubts[:_MOST_LISTED]:
+        line = f"Look at {each if len(doubts) <= _MOST_ANSWERED else each.what}"
+        yield line.replace("Look at The account", "Look at the account", 1)
     if doubts:
         yield f"WARNING: {len(doubts)} to review. `trend-pipeline review` lists, accepts and corrects them."
 

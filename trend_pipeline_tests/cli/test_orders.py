@@ -61,7 +61,7 @@ def test_a_forgotten_capital_needs_confirming(desk):
     held = desk.holding(*((name, "", amount // 10) for name, amount in desk.clean["target"].items()))
     assert not desk.listed(*held)["trade"].any()
     assert desk.exit_code == 3
-    assert "pass --confirm" in desk.said
+    assert "Look at the account on" in desk.said and "pass --confirm" in desk.said
     assert desk.listed(*held, "--confirm")["target"].equals(desk.clean["target"])
     assert desk.exit_code == 0
 
