@@ -58,6 +58,24 @@ def test_eurexs_repeat_of_yesterdays_settlement_is_not_taken_for_todays(outside)
         assert kept(outside, TUE, "FGBL")[:1] == pytest.approx(expected)
 
 
+@pytest.mark.parametrize("days", [-7, 7])
+def test_a_weekly_future_is_not_taken_for_its_months_contract(tmp_path, days):
+    contracts = contracts_of(spots(["ZN"], "2026-02-02", "2026-04-13"))
+    vendor = stand_in.Databento(contracts)
+    monthly = vendor.listed.query("contract == 202606")
+    weekly = monthly.assign(id=99, symbol="ZN24/M6", first=MON, last=monthly["last"] + days * stand_in.DAY)
+    vendor.listed = pd.concat([weekly, vendor.listed])
+    vendor.send("ZN", 202606, MON, TUE, id=99, value=1.0)
+    (tmp_path / "files").mkdir()
+    for schema in ("statistics", "definition"):
+        content = vendor.encoded("GLBX.MDP3", schema, ["ZN.FUT"], contracts["date"].min(), WED)
+        (tmp_path / "files" / f"{schema}.dbn.zst").write_bytes(content)
+    projects.cli(tmp_path / "p", "init", tmp_path / "files")
+    both = Project(tmp_path / "p").feed.contracts, contracts
+    found, expected = (each.query("contract == 202606")["price"].to_numpy() for each in both)
+    np.testing.assert_allclose(found, expected)
+
+
 def test_a_withdrawn_settlement_goes_and_one_with_no_trading_day_is_reported(outside):
     outside.vendor.send("CL", 202606, MON, TUE + HOUR, action=2)
     outside.vendor.send("B", 202607, MON, TUE + HOUR, value=1.0)

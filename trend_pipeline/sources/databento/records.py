@@ -18,6 +18,7 @@ from trend_pipeline.sources.tables import limits
 from trend_pipeline.sources.tables.contracts import ContractName
 from trend_pipeline.trading.days import WEEKDAYS
 from trend_pipeline.trading.series import NO_CONTRACT, contract_of
+from trend_pipeline.trading.specification import SAME_EXPIRY
 
 KINDS = {3: "price", 6: "volume", 9: "open_interest"}
 """By Databento's number: the settlement, the cleared volume and the open interest."""
@@ -108,6 +109,7 @@ def definitions(records: Records) -> pd.DataFrame:
             "id": rows["instrument_id"],
             "contract": np.where((month >= 1) & (month <= 12) & (year < 2200), 100 * year + month, NO_CONTRACT),
             "expiry": _days(rows["expiration"]),
+            "listed": rows["activation"],
         }
     ).astype(DEFINITIONS.dtypes.to_dict())
     if records.dataset.endswith(".IMPACT"):
@@ -115,9 +117,15 @@ def definitions(records: Records) -> pd.DataFrame:
     table = table.dropna(subset="expiry").drop_duplicates(["symbol", "id", "contract"], keep="last")
     # The symbol names the delivery month outright, where a maturity may be the month of expiry.
     named = [_named(row.symbol, row.expiry - pd.Timedelta(days=125))[1] for row in table.itertuples()]
-    return table.assign(
-        contract=np.where(np.array(named, int) != NO_CONTRACT, named, table["contract"]).astype(np.int64)
-    )
+    contracts = np.where(np.array(named, int) != NO_CONTRACT, named, table["contract"]).astype(np.int64)
+    return _without_weeklies(table.assign(contract=contracts)).drop(columns="listed")
+
+
+def _without_weeklies(table: pd.DataFrame) -> pd.DataFrame:
+    """Where a future has several expiries in one month, as the VIX has, the monthly one is the first to be listed."""
+    by_age = table.assign(length=table["symbol"].str.len()).sort_values(["listed", "length"])
+    monthly = by_age.groupby(["root", "contract"])["expiry"].transform("first").reindex(table.index)
+    return table[(table["contract"] == NO_CONTRACT) | ((table["expiry"] - monthly).abs() <= SAME_EXPIRY)]
 
 
 def statistics(records: Records, defined: pd.DataFrame) -> pd.DataFrame:
