@@ -53,7 +53,8 @@ class Rule:
         deadlines = self.deadline(distinct)
         found = self.calendar.shift(deadlines, -self._margins(distinct, deadlines))
         if self.days is not None:
-            found = np.fmin(found, WEEKDAYS.shift(delivery_start(distinct), -self.days, "forward"))
+            by_rule = WEEKDAYS.shift(delivery_start(distinct), -self.days, "forward")
+            found = np.fmin(found, self.calendar.shift(by_rule, 0, "forward"))
         return found[places]
 
     def _margins(self, contracts: Counts, deadlines: Dates) -> Counts:

@@ -2,6 +2,7 @@
 
 import io
 import re
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -11,6 +12,7 @@ from hypothesis import strategies as st
 
 from trend_pipeline.errors import UserError
 from trend_pipeline.sources.catalogue import read_catalogue
+from trend_pipeline.sources.rolling import with_usual_days
 from trend_pipeline.trading.contracts import Future
 from trend_pipeline.trading.roll_rule import Rule
 from trend_pipeline.trading.series import contracts_between, delivery_start
@@ -77,6 +79,9 @@ def test_every_contract_is_left_on_a_trading_day_before_the_broker_would_close_i
         assert (np.diff(deadline) > np.timedelta64(0, "D")).all(), entry
         assert (np.abs(deadline - delivery_start(contracts)) < np.timedelta64(125, "D")).all(), entry
         assert entry.calendar.are_open(leave).all(), entry
+        for own in (with_usual_days(rule, 0), replace(rule, days=25)):
+            assert entry.calendar.are_open(own.leave(contracts)).all(), entry
+            assert (own.leave(contracts) <= leave).all(), entry
         last_call = Future("", specification=entry).last_call
         assert (entry.calendar.count(leave, deadline) >= last_call).all() and last_call > entry.close_out, entry
         assert entry.close_out >= 2 or not entry.delivered, entry
