@@ -116,4 +116,4 @@ def capacity(found: Tonight) -> whole_contracts.Capacity | None:
     inputs = weights.fillna(0.0).to_numpy()[days], sigma.to_numpy()[days], values[days], correlation
     errors = tracking_by_capital(*inputs, instruments, settings, capitals)
     contracts = book[["value", "typical"]].assign(name=instruments["name"])[book["weight"] != 0]
-    return whole_contracts.Capacity(errors, contracts, settings, int(days.sum()))
+    return whole_contracts.Capacity(errors, contracts, settings, int(days.sum()), market.first_valued_day(warehouse))

@@ -58,8 +58,7 @@ def show_backtest(project: Project, warehouse: Warehouse) -> None:
     )
     click.echo(" " * 26 + "".join(f"  {title:>6}" for title in columns))
     for name in histories.starts:
-        click.echo(
-            f"  {label(name):<24}"
-            + "".join(f"  {values[name]:{max(len(title), 6)}.2f}" for title, values in columns.items())
-        )
+        figures = "".join(f"  {values[name]:{max(len(title), 6)}.2f}" for title, values in columns.items())
+        since = f"  from {histories.late_starts[name]:%Y-%m-%d}" if name in histories.late_starts else ""
+        click.echo(f"  {label(name):<24}{figures}{since}")
     say([f"WARNING: {warning}" for warning in filter(None, [cost_warning(project.instruments)])])

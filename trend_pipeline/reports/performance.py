@@ -86,6 +86,8 @@ def _caveats(histories: Histories, costs: str) -> list[Block]:
     notes: list[Block] = []
     if idle := [label(name) for name in histories.net if name not in (*histories.starts, WHOLE)]:
         notes.append(Notice(f"Left out, having never held a position: {', '.join(idle)}."))
+    if late := [f"{label(name)} on {day(start)}" for name, start in histories.late_starts.items()]:
+        notes.append(Notice(f"Figures count from each portfolio's first trade. These began later: {', '.join(late)}."))
     if (days := len(histories.net) - min(histories.starts.values())) < MIN_DAYS:
         notes.append(
             Notice(f"The backtest has traded for {count(days, 'day')}: annual figures mean little.", "warning")

@@ -23,6 +23,7 @@ _COLOURS = {BOOK: charts.INK, WHOLE: charts.RED, COMBINED: charts.GREY, WALK_FOR
 _STRATEGY_COLOURS = (charts.GOLD, charts.PURPLE, charts.BLUE, charts.GREEN, charts.ORANGE)
 _PLUGIN_COLOURS = (charts.SKY, "#7b5fd0", "#8a9a1b", "#c2388f", "#14a3a8", "#a87d5a")
 _MOST_POINTS = 700
+_LATE_ROWS = 42
 
 
 @dataclass(frozen=True)
@@ -39,6 +40,12 @@ class Histories:
         """The row of the first trade of each portfolio that has traded."""
         rows = {name: first_trade(self.gross[name].to_numpy(), self.turnover[name].to_numpy()) for name in self.gross}
         return {name: row for name, row in rows.items() if row < len(self.gross)}
+
+    @property
+    def late_starts(self) -> dict[str, pd.Timestamp]:
+        """The first day of each that began months after the earliest, so that its figures are of another period."""
+        first = min(self.starts.values(), default=0)
+        return {name: self.net.index[row] for name, row in self.starts.items() if row > first + _LATE_ROWS}
 
     @property
     def strategies(self) -> list[str]:

@@ -97,8 +97,10 @@ def _introduction(histories: Histories) -> Section:
         return Section(_BACKTEST, [Notice(text)])
     net = histories.net[[name]]
     year, drawdown = compounded(net, "Y")[name].iloc[-1], drawdowns(net[name].to_numpy())[-1]
+    since = f", from {day(histories.late_starts[name])}" if name in histories.late_starts else ""
+    sharpe = number(histories.summary["net_sharpe"][name])
     tiles = [
-        Tile("Backtested Sharpe ratio", number(histories.summary["net_sharpe"][name]), f"{label(name)}, after costs"),
+        Tile("Backtested Sharpe ratio", sharpe, f"{label(name)}, after costs{since}"),
         Tile("Backtested year to date", number(year, "+.1%"), f"last day {number(net[name].iloc[-1], '+.2%')}"),
         Tile("Backtested drawdown", number(drawdown, ".1%"), "from the backtest's peak"),
     ]

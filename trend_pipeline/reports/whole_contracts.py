@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import pandas as pd
 
 from trend_pipeline.reports.charts import BLUE, GREY, Axis, Series, lines, with_marker
-from trend_pipeline.reports.formats import number
+from trend_pipeline.reports.formats import day, number
 from trend_pipeline.reports.page import Block, Chart, Columns, Notice, Section, Table, Tile, Tiles
 from trend_pipeline.reports.performance import equity_figure
 from trend_pipeline.reports.portfolios import BOOK, WHOLE, Histories
@@ -22,8 +22,10 @@ class Capacity:
     contracts: pd.DataFrame
     """By instrument: name, value, and its `typical` weight."""
     settings: BookSettings
-    months: int
+    months: int = 12
     """In how many of the last twelve a contract had a value."""
+    first_valued: pd.Timestamp | None = None
+    """Before this day no contract had a value, as in a history that gives only returns."""
 
 
 def section(capacity: Capacity, histories: Histories) -> Section:
@@ -36,15 +38,17 @@ def section(capacity: Capacity, histories: Histories) -> Section:
             )
         )
     if {WHOLE, BOOK} <= histories.starts.keys():
-        net, summary = histories.live(histories.net)[[BOOK, WHOLE]].dropna(how="all"), histories.summary
+        net = histories.live(histories.net)[[BOOK, WHOLE]].dropna(how="all")[capacity.first_valued :]
+        summary = histories.since(f"{net.index[0]:%Y-%m-%d}")
         error = (net[WHOLE].fillna(0.0) - net[BOOK]).resample("W").sum().std() * 52**0.5
         tiles = [
             Tile(title, number(summary[column][WHOLE], form), f"the book has {number(summary[column][BOOK], form)}")
             for title, column, form in _TILES
         ]
         caption = (
-            f"Backtested on a fixed {settings.capital:,.0f} {settings.currency}, with sizing = {settings.sizing}. Each "
-            "night's tickets are filled at the next priced close, and every roll pays its costs."
+            f"Backtested from {day(net.index[0])} on a fixed {settings.capital:,.0f} {settings.currency}, with sizing "
+            f"= {settings.sizing}. Each night's tickets are filled at the next priced close, and every roll pays its "
+            "costs."
         )
         blocks += [
             Tiles([Tile("Tracking error", number(error, ".1%"), "a year's, from weekly returns"), *tiles]),

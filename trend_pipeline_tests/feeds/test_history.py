@@ -1,12 +1,20 @@
 """Older returns before a source's own."""
 
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
 
+from trend_pipeline.assets import reporting
+from trend_pipeline.model.statistics import sharpe_ratio
 from trend_pipeline.project import Project
+from trend_pipeline.reports.page import Tiles
+from trend_pipeline.reports.portfolios import BOOK, WHOLE
+from trend_pipeline.warehouse.connection import open_warehouse
 from trend_pipeline_tests import projects
 from trend_pipeline_tests.feeds.market import contracts_of, spots
+from trend_pipeline_tests.reports.pages import blocks, prose, titled, value
 
 SPOT = spots(["MES", "ZN"], last="2026-04-14")
 FIRST = pd.Timestamp("2026-01-05")
@@ -48,6 +56,22 @@ def test_the_history_gives_the_earlier_returns_and_no_value_to_a_contract(joined
     assert kinds == {"MES": ["history_joined"], "ZN": ["history_joined"]}
     assert projects.query(tmp_path, "SELECT min(date) FROM contract_values").iloc[0, 0] == FIRST
     assert "open" in projects.cli(tmp_path, "orders", "--tickets").stdout
+
+
+@pytest.mark.slow
+def test_whole_contracts_are_compared_with_the_book_only_since_they_have_had_prices(joined, tmp_path, monkeypatch):
+    joined(SPOT)
+    said, pages = projects.cli(tmp_path, "run", "--verbose").output, []
+    monkeypatch.setattr(reporting, "write_page", lambda page, *_: pages.append(page))
+    with open_warehouse(tmp_path / "warehouse.duckdb") as warehouse:
+        reporting.write_report(Project(tmp_path), warehouse)
+        net = reporting.stored_histories(Project(tmp_path), warehouse).net[FIRST:]
+    tiles = {tile.label: tile for row in blocks(titled(pages[0], "Whole contracts"), Tiles) for tile in row.tiles}
+    expected = (net[WHOLE] - net[BOOK]).resample("W").sum().std() * 52**0.5
+    assert value(tiles["Tracking error"].value) == pytest.approx(expected, abs=6e-4)
+    assert value(tiles["Net Sharpe"].note.split()[-1]) == pytest.approx(sharpe_ratio(net[BOOK]), abs=0.006)
+    assert "Whole contracts on " in prose(titled(pages[0], "Performance"))
+    assert re.search(r"(?m)^  Whole contracts .* from 2026-01-0\d$", said)
 
 
 @pytest.mark.parametrize(
