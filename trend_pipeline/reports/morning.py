@@ -75,7 +75,7 @@ def _coming(tonight: TonightView) -> Iterator[str]:
     dated = [orders.night.markets[each.instrument].roll.future.contract(each.month) for each in held]
     if deadlines := [(each.deadline, each) for each in dated if each.deadline]:
         deadline, contract = min(deadlines)
-        yield f"Next deadline: {contract}, on {day(deadline)}."
+        yield f"Next deadline{' after these trades' * bool(orders.tickets)}: {contract}, on {day(deadline)}."
 
 
 def _account(tonight: TonightView) -> Card:

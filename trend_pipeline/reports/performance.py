@@ -86,8 +86,6 @@ def _caveats(histories: Histories, costs: str) -> list[Block]:
     notes: list[Block] = []
     if idle := [label(name) for name in histories.net if name not in (*histories.starts, WHOLE)]:
         notes.append(Notice(f"Left out, having never held a position: {', '.join(idle)}."))
-    if late := [f"{label(name)} on {day(start)}" for name, start in histories.late_starts.items()]:
-        notes.append(Notice(f"Figures count from each portfolio's first trade. These began later: {', '.join(late)}."))
     if (days := len(histories.net) - min(histories.starts.values())) < MIN_DAYS:
         notes.append(
             Notice(f"The backtest has traded for {count(days, 'day')}: annual figures mean little.", "warning")
@@ -105,8 +103,8 @@ def _why_costs_differ(histories: Histories, real_costs: int) -> list[Block]:
     if real_costs:
         rates = (
             f"They also pay different rates. In {count(real_costs, 'instrument')} the book pays the half_spread and "
-            "commission of instruments.csv, on rolls too. Combined and the strategies pay the flat cost_bps, and "
-            "nothing for rolls."
+            "commission of instruments.csv, on rolls too, wherever it has the contracts' real prices. Combined and "
+            "the strategies always pay the flat cost_bps, and nothing for rolls."
         )
     text = (
         f"The book's costs are {book['cost']:.2%} a year, and Combined's {ideal['cost']:.2%}. The book trades "

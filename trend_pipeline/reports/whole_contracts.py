@@ -38,7 +38,10 @@ def section(capacity: Capacity, histories: Histories) -> Section:
             )
         )
     if {WHOLE, BOOK} <= histories.starts.keys():
-        net = histories.live(histories.net)[[BOOK, WHOLE]].dropna(how="all")[capacity.first_valued :]
+        net = histories.live(histories.net)[[BOOK, WHOLE]].dropna(how="all")
+        if capacity.first_valued and capacity.first_valued > net.index[0]:
+            # The book was already running, so they are compared from the first close at which both held positions.
+            net = net.dropna().iloc[1:] if net[WHOLE].count() > 1 else net.dropna()
         summary = histories.since(f"{net.index[0]:%Y-%m-%d}")
         error = (net[WHOLE].fillna(0.0) - net[BOOK]).resample("W").sum().std() * 52**0.5
         tiles = [

@@ -14,7 +14,7 @@ from trend_pipeline.reports.portfolios import BOOK, WHOLE
 from trend_pipeline.warehouse.connection import open_warehouse
 from trend_pipeline_tests import projects
 from trend_pipeline_tests.feeds.market import contracts_of, spots
-from trend_pipeline_tests.reports.pages import blocks, prose, titled, value
+from trend_pipeline_tests.reports.pages import blocks, titled, value
 
 SPOT = spots(["MES", "ZN"], last="2026-04-14")
 FIRST = pd.Timestamp("2026-01-05")
@@ -65,12 +65,13 @@ def test_whole_contracts_are_compared_with_the_book_only_since_they_have_had_pri
     monkeypatch.setattr(reporting, "write_page", lambda page, *_: pages.append(page))
     with open_warehouse(tmp_path / "warehouse.duckdb") as warehouse:
         reporting.write_report(Project(tmp_path), warehouse)
-        net = reporting.stored_histories(Project(tmp_path), warehouse).net[FIRST:]
+        net = reporting.stored_histories(Project(tmp_path), warehouse).net
+    net = net[net[WHOLE].ne(0).cummax()][1:]
     tiles = {tile.label: tile for row in blocks(titled(pages[0], "Whole contracts"), Tiles) for tile in row.tiles}
     expected = (net[WHOLE] - net[BOOK]).resample("W").sum().std() * 52**0.5
     assert value(tiles["Tracking error"].value) == pytest.approx(expected, abs=6e-4)
     assert value(tiles["Net Sharpe"].note.split()[-1]) == pytest.approx(sharpe_ratio(net[BOOK]), abs=0.006)
-    assert "Whole contracts on " in prose(titled(pages[0], "Performance"))
+    assert ", from 2026-01-0" in blocks(titled(pages[0], "Backtest"), Tiles)[0].tiles[0].note
     assert re.search(r"(?m)^  Whole contracts .* from 2026-01-0\d$", said)
 
 
