@@ -145,6 +145,15 @@ def test_a_future_of_which_it_has_no_settlement_is_named_and_asked_for_again(out
     assert kept(outside, first, "FGBL")[0] == pytest.approx(outside.close("FGBL", 202606, first))
 
 
+def test_a_reply_with_no_dated_settlement_is_reported_and_not_paid_for_twice(outside):
+    messages = outside.vendor.messages
+    messages.loc[messages["instrument"] == "CL", "date"] = pd.NaT
+    [failure] = outside.morning(TUE).fetch()
+    assert "no settlement of CL in GLBX.MDP3 whose trading day is known" in failure
+    outside.vendor.bought.clear()
+    assert (outside.fetch(), outside.vendor.bought) == ([failure], [])
+
+
 def test_a_key_in_quotes_is_called_a_refused_key_although_the_reply_repeats_it(outside, monkeypatch):
     monkeypatch.setenv(secrets.DATABENTO_KEY, f'"{stand_in.KEY}"')
     failures = outside.morning(TUE).fetch()

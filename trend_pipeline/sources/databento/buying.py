@@ -98,8 +98,8 @@ def _buy_statistics(
         # A future of which nothing has come is asked for again, which costs nothing.
         if reply:
             found = records.statistics(reply, defined)
-            answered = [store for store in stores if store.root in found.dropna(subset="date")["root"].unique()]
-            for store in stores:
+            answered = [store for store in stores if store.root in found["root"].unique()]
+            for store in answered:
                 yield from store.add_figures(found)
         else:
             # But its word that it has nothing of a working future is final, once the figures cannot be merely late.
