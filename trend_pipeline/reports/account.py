@@ -112,8 +112,8 @@ def _equity(account: AccountView) -> list[Block]:
 def _holdings(account: AccountView) -> Block:
     held, as_of = account.holdings.held, account.holdings.as_of
     if not held:
-        is_proven = all(position.proof for position in account.holdings.positions.values())
-        return Text("The account holds nothing." if is_proven else "What the account holds is not known.")
+        is_known = not account.holdings.unproven
+        return Text("The account holds nothing." if is_known else "What the account holds is not known.")
     cells = [
         [account.name(each.instrument), month(each.month), number(amount, "+,.0f")] for each, amount in held.items()
     ]

@@ -32,11 +32,12 @@ class Want:
 
 def buy_all(service: Service, wants: Mapping[str, Sequence[Want]], errand: Errand) -> Outcome:
     """`wants` is by dataset. The futures that are traded come first, so that no new one's history holds them up."""
+    earliest = {dataset: min(want.store.first_asked for want in own) for dataset, own in wants.items()}
     groups = [
         (dataset, group)
         for is_new in (False, True)
         for dataset, own in wants.items()
-        if (group := [want for want in own if _lacks_history(want, own) == is_new])
+        if (group := [want for want in own if _lacks_history(want, earliest[dataset]) == is_new])
     ]
     reasons, failed = list[str](), 0
     for dataset, group in groups:
@@ -58,9 +59,9 @@ def buy_all(service: Service, wants: Mapping[str, Sequence[Want]], errand: Erran
     return Outcome([f"Databento: {reason}." for reason in dict.fromkeys(reasons)], failed == len(groups))
 
 
-def _lacks_history(want: Want, others: Sequence[Want]) -> bool:
-    """It has no figures, or only the last few days that a trial has bought."""
-    start = max(want.since, min(each.store.first_asked for each in others))
+def _lacks_history(want: Want, earliest: pd.Timestamp) -> bool:
+    """It has no figures, or only the last few days that a trial has bought. `earliest` is of its whole dataset."""
+    start = max(want.since, earliest)
     return want.store.figures.empty or want.store.first_asked > start + pd.Timedelta(days=31)
 
 
