@@ -215,6 +215,20 @@ def test_its_files_are_read_with_no_key_although_symbols_and_ids_return_over_the
     )
 
 
+def test_eurexs_files_are_read_in_winter_and_summer_although_they_name_no_day_and_no_month(tmp_path):
+    contracts = contracts_of(spots(["FGBL"], "2026-02-02", "2026-04-13"))
+    vendor, folder = stand_in.Databento(contracts), tmp_path / "files"
+    folder.mkdir()
+    for schema in ("statistics", "definition"):
+        content = vendor.encoded("XEUR.EOBI", schema, ["FGBL.FUT"], contracts["date"].min(), WED)
+        (folder / f"{schema}.dbn.zst").write_bytes(content)
+    projects.cli(tmp_path / "p", "init", folder)
+    feed = Project(tmp_path / "p").feed
+    both = feed.contracts.merge(contracts, on=["date", "contract"], how="outer")
+    np.testing.assert_allclose(both["price_x"], both["price_y"], rtol=1e-12)
+    assert feed.notes == ()
+
+
 def test_a_file_that_is_cut_short_is_refused_by_name(tmp_path):
     path = files_of(tmp_path / "files", contracts_of(spots(["ZN"], "2026-02-02"))) / "glbx.statistics.dbn.zst"
     path.write_bytes(path.read_bytes()[:-40])

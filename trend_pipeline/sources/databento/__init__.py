@@ -45,7 +45,7 @@ def fetch(errand: Errand) -> Outcome:
     from trend_pipeline.sources.databento.buying import Want, buy_all
     from trend_pipeline.sources.databento.service import Service
 
-    settings, in_files = errand.settings, _read_files(located(errand.settings, errand.folder))
+    settings, in_files = errand.settings, _read_files(errand.settings, errand.folder)
     if in_files and not secrets.is_set(secrets.DATABENTO_KEY):
         return Outcome()
     usual = errand.today - (_WITH_HISTORY if settings.history else _WITHOUT_HISTORY)
@@ -61,7 +61,7 @@ def fetch(errand: Errand) -> Outcome:
 
 
 def read(settings: PriceSettings, folder: Path, instruments: pd.DataFrame) -> Feed:
-    entries, in_files = entries_of(instruments, read_catalogue(folder)), _read_files(located(settings, folder))
+    entries, in_files = entries_of(instruments, read_catalogue(folder)), _read_files(settings, folder)
     prices, expiries, notes = {}, [], list[str]()
     for name in instruments.index:
         dataset, root = product_of(name, entries.get(name))
@@ -99,8 +99,9 @@ def _differing(name: str, dates: pd.DataFrame) -> Iterator[str]:
         )
 
 
-def _read_files(path: Path) -> dict[str, tuple[pd.DataFrame, pd.DataFrame]]:
+def _read_files(settings: PriceSettings, folder: Path) -> dict[str, tuple[pd.DataFrame, pd.DataFrame]]:
     """By dataset: the definitions and the statistics."""
+    path = located(settings, folder)
     by_dataset: dict[str, list[records.Records]] = defaultdict(list)
     for file in own_files(path):
         limits.enforce(file.stat().st_size, limits.FILE_BYTES, "bytes", file)
@@ -116,13 +117,16 @@ def _read_files(path: Path) -> dict[str, tuple[pd.DataFrame, pd.DataFrame]]:
                 "instead, and move this file away."
             )
         by_dataset[found.dataset].append(found)
-    return {dataset: _tables(own, path) for dataset, own in by_dataset.items()}
+    return {dataset: _tables(own, path, folder) for dataset, own in by_dataset.items()}
 
 
-def _tables(files: Sequence[records.Records], path: Path) -> tuple[pd.DataFrame, pd.DataFrame]:
+def _tables(files: Sequence[records.Records], path: Path, folder: Path) -> tuple[pd.DataFrame, pd.DataFrame]:
     defined = pd.concat(
         [records.DEFINITIONS, *(records.definitions(each) for each in files if each.schema == "definition")]
     )
+    products = {entry.databento: entry for entry in read_catalogue(folder)}
+    entries = {root: products.get(f"{files[0].dataset}:{root}") for root in defined["root"].unique()}
+    defined = records.with_months(defined, entries)
     figures = [records.statistics(each, defined) for each in files if each.schema == "statistics"]
     if not any(each["date"].notna().any() for each in figures):
         raise UserError(
@@ -134,7 +138,7 @@ def _tables(files: Sequence[records.Records], path: Path) -> tuple[pd.DataFrame,
 
 def draft(settings: PriceSettings, folder: Path) -> Draft:
     """The futures that are asked for, or else those of the files, or else a small account's."""
-    in_files, history = _read_files(located(settings, folder)), default_history(settings)
+    in_files, history = _read_files(settings, folder), default_history(settings)
     products = {f"{dataset}:{root}" for dataset, (_, figures) in in_files.items() for root in figures["root"].unique()}
     known = {entry.databento: entry.symbol for entry in read_catalogue(folder) if entry.databento in products}
     if in_files and not (known or settings.futures):

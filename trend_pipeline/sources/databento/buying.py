@@ -17,7 +17,6 @@ from trend_pipeline.sources.fetching.errand import Errand, Outcome, wanted_contr
 from trend_pipeline.sources.source import listing
 from trend_pipeline.trading.days import DAY, WEEKDAYS, Day
 from trend_pipeline.trading.roll_rule import Rule
-from trend_pipeline.trading.series import NO_CONTRACT
 
 _LAST_FIGURES = pd.Timedelta(days=5)
 """A day's final settlement and volume may take so long to come."""
@@ -79,14 +78,15 @@ def _buy_definitions(
     for request, reply in _bought(service, requests, "definitions", errand):
         found = records.definitions(reply) if reply else records.DEFINITIONS
         for want in (wants[symbol.removesuffix(".FUT")] for symbol in request.symbols):
-            own = _with_months(found[found["root"] == want.store.root], want.rule)
+            root = want.store.root
+            own = records.with_months(found[found["root"] == root], {root: want.rule.specification})
             want.store.add_definitions(own)
             # A future may not have been listed yet. Only of the latest month is an empty reply taken for a fault.
             if len(own) or request.span[0].to_period("M") < end.to_period("M"):
                 want.store.defined.append(f"{request.span[0]:%Y-%m}")
                 want.store.save()
             else:
-                yield f"it lists no contract of {want.store.root} in {dataset}"
+                yield f"it lists no contract of {root} in {dataset}"
 
 
 def _buy_statistics(
@@ -141,14 +141,6 @@ def _definition_requests(dataset: str, wants: Collection[Want], end: pd.Timestam
         if lacking and (day := calendar.on_or_after(start.normalize())) < stop:
             symbols = tuple(f"{want.store.root}.FUT" for want in lacking)
             yield Request(dataset, "definition", symbols, (day, min(day + DAY, stop)))
-
-
-def _with_months(found: pd.DataFrame, rule: Rule) -> pd.DataFrame:
-    """A definition that gives no month has that of its expiry in the catalogue."""
-    assert rule.specification is not None
-    months = [row.contract or rule.specification.month_of(row.expiry) or NO_CONTRACT for row in found.itertuples()]
-    found = found.assign(contract=pd.array(months, "int64"))
-    return found[found["contract"] != NO_CONTRACT]
 
 
 def _statistics_requests(

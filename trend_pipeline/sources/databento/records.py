@@ -6,6 +6,7 @@ An instrument's id and its symbol are both used again over the years, so each me
 import io
 import re
 import warnings
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -18,7 +19,7 @@ from trend_pipeline.sources.tables import limits
 from trend_pipeline.sources.tables.contracts import ContractName
 from trend_pipeline.trading.days import WEEKDAYS
 from trend_pipeline.trading.series import NO_CONTRACT, contract_of
-from trend_pipeline.trading.specification import SAME_EXPIRY
+from trend_pipeline.trading.specification import SAME_EXPIRY, Specification
 
 KINDS = {3: "price", 6: "volume", 9: "open_interest"}
 """By Databento's number: the settlement, the cleared volume and the open interest."""
@@ -126,6 +127,18 @@ def _without_weeklies(table: pd.DataFrame) -> pd.DataFrame:
     by_age = table.assign(length=table["symbol"].str.len()).sort_values(["listed", "length"])
     monthly = by_age.groupby(["root", "contract"])["expiry"].transform("first").reindex(table.index)
     return table[(table["contract"] == NO_CONTRACT) | ((table["expiry"] - monthly).abs() <= SAME_EXPIRY)]
+
+
+def with_months(found: pd.DataFrame, entries: Mapping[str, Specification | None]) -> pd.DataFrame:
+    """A definition that gives no month has that of its expiry in the catalogue. `entries` are by root."""
+
+    def month(root: str, expiry: pd.Timestamp) -> int:
+        entry = entries.get(root)
+        return (entry.month_of(expiry) if entry else None) or NO_CONTRACT
+
+    months = [row.contract or month(row.root, row.expiry) for row in found.itertuples()]
+    found = found.assign(contract=pd.array(months, "int64"))
+    return found[found["contract"] != NO_CONTRACT]
 
 
 def statistics(records: Records, defined: pd.DataFrame) -> pd.DataFrame:
