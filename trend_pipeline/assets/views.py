@@ -14,6 +14,7 @@ from trend_pipeline.reports import account, positions, tonight, whole_contracts
 from trend_pipeline.reports.attention import Concern, to_review
 from trend_pipeline.reports.formats import full_names, some
 from trend_pipeline.sources.fetching.log import last_failures
+from trend_pipeline.sources.history import JOINED
 from trend_pipeline.trading.account.entries import entries
 from trend_pipeline.trading.account.equity import balance_rows
 from trend_pipeline.trading.capacity import tracking_by_capital
@@ -116,4 +117,6 @@ def capacity(found: Tonight) -> whole_contracts.Capacity | None:
     inputs = weights.fillna(0.0).to_numpy()[days], sigma.to_numpy()[days], values[days], correlation
     errors = tracking_by_capital(*inputs, instruments, settings, capitals)
     contracts = book[["value", "typical"]].assign(name=instruments["name"])[book["weight"] != 0]
-    return whole_contracts.Capacity(errors, contracts, settings, int(days.sum()), market.first_valued_day(warehouse))
+    joined = warehouse.rows("SELECT date FROM data_issues WHERE kind = ?", [JOINED])
+    first_valued = max([market.first_valued_day(warehouse), *(day for (day,) in joined)])
+    return whole_contracts.Capacity(errors, contracts, settings, int(days.sum()), first_valued)

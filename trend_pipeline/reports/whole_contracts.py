@@ -25,7 +25,7 @@ class Capacity:
     months: int = 12
     """In how many of the last twelve a contract had a value."""
     first_valued: pd.Timestamp | None = None
-    """Before this day no contract had a value, as in a history that gives only returns."""
+    """Before this day some of the book could not be held in contracts, as a history gives only returns."""
 
 
 def section(capacity: Capacity, histories: Histories) -> Section:
@@ -40,8 +40,9 @@ def section(capacity: Capacity, histories: Histories) -> Section:
     if {WHOLE, BOOK} <= histories.starts.keys():
         net = histories.live(histories.net)[[BOOK, WHOLE]].dropna(how="all")
         if capacity.first_valued and capacity.first_valued > net.index[0]:
-            # The book was already running, so they are compared from the first close at which both held positions.
-            net = net.dropna().iloc[1:] if net[WHOLE].count() > 1 else net.dropna()
+            # The book was already running, so they are compared once whole contracts have had a close to catch up.
+            net = net.dropna()
+            net = net.iloc[min(net.index.searchsorted(capacity.first_valued, "right") + 1, len(net) - 1) :]
         summary = histories.since(f"{net.index[0]:%Y-%m-%d}")
         error = (net[WHOLE].fillna(0.0) - net[BOOK]).resample("W").sum().std() * 52**0.5
         tiles = [

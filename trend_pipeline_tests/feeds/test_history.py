@@ -75,6 +75,19 @@ def test_whole_contracts_are_compared_with_the_book_only_since_they_have_had_pri
     assert re.search(r"(?m)^  Whole contracts .* from 2026-01-0\d$", said)
 
 
+@pytest.mark.slow
+def test_that_comparison_waits_for_the_last_instrument_that_has_a_history(tmp_path, monkeypatch):
+    monkeypatch.setenv("TREND_PIPELINE_TODAY", "2026-04-14")
+    (tmp_path / "prices").mkdir()
+    rows = pd.concat([contracts_of(SPOT[["MES"]]), contracts_of(SPOT[["ZN"]][FIRST:])])
+    rows.drop(columns="last_trade").to_csv(tmp_path / "prices" / "new.csv", index=False)
+    SPOT[["ZN"]].to_csv(tmp_path / "old.csv")
+    projects.cli(tmp_path, "init", "--history", tmp_path / "old.csv")
+    projects.cli(tmp_path, "run")
+    # The night of 5 January is the first with a value for ZN, and what it orders is bought at the next close.
+    assert "Backtested from 2026-01-07 on a fixed" in (tmp_path / "reports" / "report.html").read_text()
+
+
 @pytest.mark.parametrize(
     ("wrong", "words"),
     [(SPOT["MES"] / 60, "a correlation of only"), (SPOT["ZN"] ** 3 / 1e4, "it moves 3 times as much")],
